@@ -1,0 +1,1 @@
+"""Files in, validated counts out: the only place that sees a messy file."""

@@ -1,0 +1,1 @@
+"""Smoother, rates, hazards, death ratio and bandwidths: arrays in, arrays out."""

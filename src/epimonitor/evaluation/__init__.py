@@ -1,0 +1,1 @@
+"""Simulator, scores and backtests."""

@@ -1,0 +1,1 @@
+"""Projection, scenarios, bootstrap and predictive paths: arrays in, arrays out."""

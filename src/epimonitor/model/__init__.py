@@ -1,0 +1,1 @@
+"""Settings, fits, forecasts and indicators: dates and labels go on here."""
