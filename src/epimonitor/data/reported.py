@@ -7,18 +7,24 @@ import numpy as np
 
 from epimonitor.data.errors import DataError, quoted
 from epimonitor.data.limits import MAX_DAYS
-from epimonitor.data.notes import Note
-from epimonitor.data.running_totals import differenced, is_running_total
+from epimonitor.data.notes import Note, date_spans
+from epimonitor.data.running_totals import Shape, differenced, falling_share, shape_of
 from epimonitor.data.series import INPUT_SERIES, SERIES, Published
 
 
 @dataclass(frozen=True, eq=False)
 class DailySeries:
-    """One series' daily values. If it was a `running` total, a missing day's count is in the next report."""
+    """One series' daily values. If it was a `running` total, a missing day's count is in the next report.
+
+    Its file covers the days `first_day` to `last_row`. `parts` holds what was added up, if any is absent.
+    """
 
     values: np.ndarray
     running: bool
+    first_day: int
+    last_row: int
     complete_until: np.datetime64 | None
+    parts: np.ndarray | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,28 +47,122 @@ def with_total_deaths(columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
 
 def as_reported(published: Sequence[Published], source: str) -> Reported:
     known = {each: np.flatnonzero(~np.isnan(each.values).all(axis=1)) for each in published}
-    known = {each: days for each, days in known.items() if len(days)}
-    if not known:
+    present = sorted((each for each in published if len(known[each])), key=lambda each: INPUT_SERIES.index(each.name))
+    if not present:
         raise DataError(f"{source} holds no counts.\nCheck that the columns of counts are filled in.")
-    dates = np.arange(
-        min(each.start + days[0] for each, days in known.items()),
-        max(each.start + days[-1] for each, days in known.items()) + 1,
-    )
-    if len(dates) > MAX_DAYS:
-        raise DataError(f"{source} spans {len(dates):,} days, and the limit is {MAX_DAYS:,}.")
     notes: list[Note] = []
-    series = {}
-    for each in sorted(known, key=lambda each: INPUT_SERIES.index(each.name)):
-        first, last = known[each][[0, -1]]
-        values = each.values[first : last + 1].sum(axis=1)
-        running = each.name != "occupancy" and (is_running_total(values) if each.running is None else each.running)
-        if running:
-            values = differenced(values)
-            notes.append(Note(f"{quoted(each.label)} is a running total.", "running-total", each.name))
-        placed = np.full(len(dates), np.nan)
-        offset = int((each.start + first - dates[0]).astype(int))
-        placed[offset : offset + len(values)] = values
-        series[each.name] = DailySeries(placed, running, each.complete_until)
-    if "total_deaths" in series or "hospital_deaths" not in series:
-        series.pop("outside_deaths", None)
+    running = _running_totals(present, source, notes)
+    firsts = {each: each.start + known[each][0] - _lead(each, known[each], each in running) for each in present}
+    start, last = min(firsts.values()), max(each.start + known[each][-1] for each in present)
+    if (days := int((last - start).astype(int)) + 1) > MAX_DAYS:
+        raise DataError(
+            f"{source} spans {days:,} days, from {start} to {last}, and the limit is {MAX_DAYS:,}.\n"
+            "Check the dates, or keep only the recent rows."
+        )
+    dates = np.arange(start, last + 1)
+    series = {each.name: _daily(each, dates, firsts[each], each in running, notes) for each in present}
+    series = {name: each for name, each in series.items() if np.isfinite(each.values).any()}
+    _settle_outside_deaths(series, notes)
+    if not series:
+        raise DataError(
+            f"{source} gives no daily counts.\nA running total needs two dates or more, and deaths outside "
+            "hospital need deaths in hospital beside them."
+        )
     return Reported(dates, series, tuple(notes))
+
+
+def _lead(series: Published, known: np.ndarray, running: bool) -> int:
+    """The days before its date that the first report covers, if reports start weekly."""
+    weekly = len(known) > 1 and (np.diff(known[:4]) == 7).all()
+    return 6 if weekly and not running and series.name != "occupancy" else 0
+
+
+def _running_totals(published: list[Published], source: str, notes: list[Note]) -> set[Published]:
+    flows = [each for each in published if each.name != "occupancy"]
+    shapes: dict[Published, Shape] = {each: shape_of(_carried(each.values)) for each in flows if each.running is None}
+    # Where a column's own values cannot tell, the unlabelled columns beside it do.
+    like_the_others = "running" in shapes.values() and "daily" not in shapes.values()
+    running = set()
+    for each in flows:
+        label, name = quoted(each.label), each.name
+        if each.running:
+            _check_rises(each, source)
+            text = f"{label} is a running total, so daily counts are its differences."
+        elif shapes.get(each) == "running" or (shapes.get(each) == "either" and like_the_others):
+            text = f"{label} rises like a running total, so daily counts are its differences. If not, use --daily {name}."
+        elif shapes.get(each) == "either":
+            text = f"{label} never falls, but was read as daily counts. If it is a running total, use --cumulative {name}."
+            notes.append(Note(f"{name}: {text}", "maybe-running-total", name, "warning"))
+            continue
+        else:
+            continue
+        running.add(each)
+        notes.append(Note(f"{name}: {text}", "running-total", name))
+    return running
+
+
+def _check_rises(series: Published, source: str) -> None:
+    totals = _carried(series.values)
+    share = falling_share(totals)
+    if share > 0.35 and (np.diff(totals[np.isfinite(totals)]) < 0).sum() >= 8:
+        raise DataError(
+            f"{source}: {quoted(series.label)} should be a running total, but {share:.0%} of its changes are falls.\n"
+            f"If it holds daily counts, use --daily {series.name}."
+        )
+
+
+def _carried(parts: np.ndarray) -> np.ndarray:
+    """The sum over parts, with each absent part at its last value, as suits running totals."""
+    if parts.shape[1] == 1:
+        return parts[:, 0]
+    known = np.isfinite(parts)
+    latest = np.maximum.accumulate(np.where(known, np.arange(len(parts))[:, None], 0), axis=0)
+    return np.where(known.any(axis=1), np.nansum(np.take_along_axis(parts, latest, axis=0), axis=1), np.nan)
+
+
+def _daily(series: Published, dates: np.ndarray, first: np.datetime64, running: bool, notes: list[Note]) -> DailySeries:
+    name, offset = series.name, int((series.start - dates[0]).astype(int))
+    rows = series.values[max(-offset, 0) : len(dates) - offset]
+    parts = np.full((len(dates), rows.shape[1]), np.nan)
+    parts[max(offset, 0) : max(offset, 0) + len(rows)] = rows
+    last_row = max(offset, 0) + len(rows) - 1
+    first_day = int((first - dates[0]).astype(int))
+    if running:
+        columns, restarts = zip(*(differenced(part) for part in parts.T), strict=True)
+        parts, first_day = np.column_stack(columns), first_day + 1
+        if len(days := np.unique(np.concatenate(restarts))):
+            text = f"{name}: the running total starts again from 0 on {date_spans(dates[days])}."
+            notes.append(Note(text, "total-restarts", name, "warning"))
+    elif name != "occupancy" and _lists_events_only(parts[first_day : last_row + 1]):
+        parts[first_day : last_row + 1] = np.nan_to_num(parts[first_day : last_row + 1])
+        text = f"{name}: the file has rows only where there is something to count, so a missing row was read as 0."
+        notes.append(Note(text, "no-row-means-zero", name))
+    known = np.isfinite(parts)
+    reported = known.any(axis=1)
+    values = np.where(reported, np.where(known, parts, 0).sum(axis=1), np.nan)
+    ragged = not known[reported].all()
+    return DailySeries(values, running, first_day, last_row, series.complete_until, parts if ragged else None)
+
+
+def _lists_events_only(parts: np.ndarray) -> bool:
+    """Whether many small parts are absent and next to none is 0, on days when others report."""
+    if parts.shape[1] == 1:
+        return False
+    known = np.isfinite(parts)
+    absent = (~known[known.any(axis=1)][:, known.any(axis=0)]).sum()
+    ones = (parts == 1).sum()
+    return bool(absent >= 0.1 * known.sum() and ones >= 0.1 * known.sum() and (parts == 0).sum() <= 0.02 * ones)
+
+
+def _settle_outside_deaths(series: dict[str, DailySeries], notes: list[Note]) -> None:
+    if "outside_deaths" not in series:
+        return
+    if "total_deaths" in series:
+        text = "outside_deaths is not used, as total_deaths is given."
+    elif "hospital_deaths" not in series:
+        text = "outside_deaths is not used, as there are no hospital_deaths to add it to."
+    else:
+        notes.append(Note("total_deaths is hospital_deaths plus outside_deaths.", "total-deaths", "total_deaths"))
+        return
+    notes.append(Note(text, "unused-series"))
+    del series["outside_deaths"]

@@ -5,11 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from epimonitor.data.notes import Note
-from epimonitor.data.reported import Reported, with_total_deaths
+from epimonitor.data.repairs.absent_parts import complete_sum
+from epimonitor.data.repairs.backlogs import spread_backlogs
+from epimonitor.data.repairs.baseline import window_sum
+from epimonitor.data.repairs.corrections import absorb_corrections
+from epimonitor.data.repairs.draft import Draft
+from epimonitor.data.repairs.gaps import fill_missing_days, settle_silences
+from epimonitor.data.repairs.last_days import drop_incomplete_days, drop_unreported_days
+from epimonitor.data.repairs.occupancy import repair_occupancy
+from epimonitor.data.reported import DailySeries, Reported, with_total_deaths
+
+_BED_FLOWS = ("admissions", "discharges", "hospital_deaths")
 
 
 @dataclass(frozen=True, eq=False)
 class Repaired:
+    """Arrays by series. `changes` are those of the `notes` that altered numbers."""
+
     values: dict[str, np.ndarray]
     filled: dict[str, np.ndarray]
     notes: tuple[Note, ...]
@@ -17,23 +29,62 @@ class Repaired:
 
 
 def repair(reported: Reported, exact: bool) -> Repaired:
-    values, filled, notes = {}, {}, []
+    """Repair each series. `exact` counts only lose the last days that the user calls incomplete."""
+    balanced = _balanced_days(reported)
+    drafts = {}
     for name, series in reported.series.items():
-        x = np.where(series.values < 0, np.nan, series.values)
-        if not exact and name != "occupancy" and np.isfinite(x).any():
-            weekly = np.diff(np.flatnonzero(np.isfinite(x)))
-            if len(weekly) and (weekly == 7).all():
-                x = np.where(np.isnan(x), 0, x)
-            days = np.flatnonzero(x > 0)
-            for before, day in zip(days[:-1], days[1:], strict=True):
-                if 1 < day - before <= 14 and x[day] > 15 * (day - before):
-                    x[before + 1 : day + 1] = x[day] / (day - before)
-            if len(days) and x[days[-7:]].mean() > 30:
-                x[days[-1] + 1 :] = np.nan
-        known = np.flatnonzero(np.isfinite(x))
-        if len(known):
-            x = np.interp(np.arange(len(x)), known, x[known], left=np.nan, right=np.nan)
-        values[name], filled[name] = x, np.isfinite(x) & (x != series.values)
-        if filled[name].any():
-            notes.append(Note(f"{name}: {filled[name].sum()} days were filled in.", "missing-days", name, "repair"))
-    return Repaired(with_total_deaths(values), with_total_deaths(filled), tuple(notes), tuple(notes))
+        vouched = balanced if name in (*_BED_FLOWS, "occupancy") else np.zeros_like(balanced)
+        draft = drafts[name] = Draft(name, reported.dates, series.values, series.running, vouched)
+        _drop_declared_days(draft, series)
+        if not exact and draft.end:
+            _repair_series(draft, series)
+    values = with_total_deaths({name: draft.values for name, draft in drafts.items()})
+    filled = with_total_deaths({name: draft.filled for name, draft in drafts.items()})
+    return Repaired(
+        values,
+        {name: filled[name] & np.isfinite(values[name]) for name in values},
+        tuple(note for draft in drafts.values() for note in draft.notes),
+        tuple(note for draft in drafts.values() for note in draft.changes),
+    )
+
+
+def _repair_series(draft: Draft, series: DailySeries) -> None:
+    last_row = draft.dates[series.last_row]
+    judged_by_user = series.complete_until is not None
+    all_complete = series.complete_until is not None and series.complete_until >= last_row
+    if series.parts is not None:
+        complete_sum(draft, series.parts)
+    if draft.name == "occupancy":
+        repair_occupancy(draft, judge_last_days=not judged_by_user)
+        return
+    absorb_corrections(draft)
+    emptied = settle_silences(draft, series.first_day, series.last_row if all_complete or not judged_by_user else 0)
+    if not all_complete:
+        drop_unreported_days(draft)
+    spread_backlogs(draft)
+    if not judged_by_user:
+        drop_incomplete_days(draft)
+    fill_missing_days(draft, emptied)
+
+
+def _drop_declared_days(draft: Draft, series: DailySeries) -> None:
+    if series.complete_until is not None:
+        declared = (draft.dates > series.complete_until) & np.isfinite(draft.values)
+        draft.values[declared] = np.nan
+        draft.remark("declared-incomplete", declared, "{days} left empty, as --incomplete-days asks.", "assumption")
+
+
+def _balanced_days(reported: Reported) -> np.ndarray:
+    """Days on which the bed balance closes exactly, as it does around them. Their counts are not in doubt."""
+    series = reported.series
+    if not all(name in series for name in ("admissions", "occupancy", "discharges")):
+        return np.zeros(len(reported.dates), bool)
+    admissions, *exits = (series[name].values for name in _BED_FLOWS if name in series)
+    closes = np.abs(np.diff(series["occupancy"].values, prepend=np.nan) - admissions + sum(exits)) < 1e-6
+    flows = np.array([admissions, *exits])
+    # A day without a report closes too, with every flow at 0 and the census carried over.
+    telling = (flows > 0).any(axis=0)
+    usually = window_sum(closes & telling, 14) >= 0.9 * window_sum(telling, 14)
+    unreported = ~telling & (window_sum(np.nansum(flows, axis=0), 3) >= 7 * 12)
+    after_unreported = np.concatenate([[False], unreported[:-1]])
+    return closes & usually & (flows >= 0).all(axis=0) & ~unreported & ~after_unreported
