@@ -8,8 +8,6 @@ MAX_DRAWS = 20_000
 MAX_FILE_BYTES = 200_000_000
 MAX_UNPACKED_BYTES = 200_000_000
 MAX_COLUMNS = 5_000
-MAX_CELLS = 50_000_000
+MAX_CELLS = 25_000_000
 MAX_COUNT = 1e12
 
-# A few rows this far from all the others hold a mistyped year.
-MAX_DAYS_APART = 730

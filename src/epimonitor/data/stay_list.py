@@ -6,7 +6,7 @@ import pandas as pd
 from epimonitor.data.series import Published
 
 
-def added_up(stays: pd.DataFrame) -> list[Published]:
+def added_up(stays: pd.DataFrame, has_outcomes: bool, incomplete_days: int | None) -> list[Published]:
     """Daily admissions, occupancy, discharges and deaths, from the first admission to the last event."""
     admitted, left = (stays[name].to_numpy().astype("datetime64[D]") for name in ("admitted", "left"))
     died, ended = stays["died"].to_numpy(), ~np.isnat(left)
@@ -15,7 +15,13 @@ def added_up(stays: pd.DataFrame) -> list[Published]:
     events = {"admissions": admitted, "discharges": left[ended & ~died], "hospital_deaths": left[ended & died]}
     daily = {name: np.bincount((dates - start).astype(int), minlength=days) for name, dates in events.items()}
     daily["occupancy"] = np.cumsum(daily["admissions"] - daily["discharges"] - daily["hospital_deaths"])
-    return [Published(name, name, start, values[:, None].astype(float), False) for name, values in daily.items()]
+    if not has_outcomes:
+        del daily["hospital_deaths"]
+    complete_until = None if incomplete_days is None else start + days - 1 - incomplete_days
+    return [
+        Published(name, name, start, values[:, None].astype(float), False, complete_until)
+        for name, values in daily.items()
+    ]
 
 
 def censored(stays: pd.DataFrame, day: np.datetime64) -> pd.DataFrame:
