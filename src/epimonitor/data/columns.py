@@ -86,7 +86,9 @@ def series_columns(table: Table, options: Options, reserved: set[int]) -> tuple[
         for series in INPUT_SERIES
         if series in chosen
     }
-    renamed = [f"{series} from {quoted(each.label(table))}" for series, each in chosen.items() if each.label(table) != series]
+    renamed = [
+        f"{series} from {quoted(each.label(table))}" for series, each in chosen.items() if each.label(table) != series
+    ]
     if renamed:
         notes.insert(0, Note(f"{table.name}: read {', '.join(renamed)}.", "columns"))
     return chosen, notes
@@ -123,7 +125,9 @@ def _by_name(table: Table, options: Options, taken: set[int], notes: list[Note])
             if "positives" not in named:
                 used, other = other, used
                 chosen[used] = chosen.pop(other)
-            text = f"{table.name}: {quoted(label)} was taken as {used}. If not, use --column {quoted(f'{other}={label}')}."
+            text = (
+                f"{table.name}: {quoted(label)} was taken as {used}. If not, use --column {quoted(f'{other}={label}')}."
+            )
             notes.append(Note(text, "which-deaths", used, "warning"))
     return chosen
 

@@ -97,7 +97,9 @@ class CountRows:
             outside = not dated[0] < row < dated[-1]
             if is_total(text) or (not text and np.isclose(values, sums)[np.isfinite(values)].all()):
                 totals.append(row)
-            elif (text and is_missing(text)) or (outside and len(re.findall(r"\d+", text)) < 2 and not re.match(r"\d", text)):
+            elif (text and is_missing(text)) or (
+                outside and len(re.findall(r"\d+", text)) < 2 and not re.match(r"\d", text)
+            ):
                 unplaced.append(row)
             elif not text and any(is_total(table.text(row, index)) for index in self._others):
                 totals.append(row)

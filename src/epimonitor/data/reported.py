@@ -89,9 +89,13 @@ def _running_totals(published: list[Published], source: str, notes: list[Note]) 
             _check_rises(each, source)
             text = f"{label} is a running total, so daily counts are its differences."
         elif shapes.get(each) == "running" or (shapes.get(each) == "either" and like_the_others):
-            text = f"{label} rises like a running total, so daily counts are its differences. If not, use --daily {name}."
+            text = (
+                f"{label} rises like a running total, so daily counts are its differences. If not, use --daily {name}."
+            )
         elif shapes.get(each) == "either":
-            text = f"{label} never falls, but was read as daily counts. If it is a running total, use --cumulative {name}."
+            text = (
+                f"{label} never falls, but was read as daily counts. If it is a running total, use --cumulative {name}."
+            )
             notes.append(Note(f"{name}: {text}", "maybe-running-total", name, "warning"))
             continue
         else:

@@ -17,7 +17,9 @@ def is_stay_list(table: Table, options: Options) -> bool:
     admitted, left = (_named(table, role) for role in ("admitted", "left"))
     # Beside a date column, "admitted" and "discharged" are counts, even if they look like spreadsheet days.
     numbers_count = not any(map(is_date_name, table.header))
-    return bool(left) and any(options.date_format and numbers_count or holds_dates(table, index, numbers_count) for index in admitted)
+    return bool(left) and any(
+        (options.date_format and numbers_count) or holds_dates(table, index, numbers_count) for index in admitted
+    )
 
 
 class StayRows:
@@ -88,7 +90,9 @@ class StayRows:
         # Only under a name such as "died" does a 1 or a yes say which way the stay ended.
         if plain(name) in deaths:
             deaths, survivals = deaths | terms("stays", "yes"), survivals | terms("stays", "no")
-        died, survived = (np.array([plain(text) in known for text in texts])[codes[rows]] for known in (deaths, survivals))
+        died, survived = (
+            np.array([plain(text) in known for text in texts])[codes[rows]] for known in (deaths, survivals)
+        )
         blank = np.array([is_missing(text) for text in texts])[codes[rows]]
         for row in rows[ended & ~(died | survived | blank)][:1]:
             raise DataError(

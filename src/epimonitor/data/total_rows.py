@@ -77,7 +77,8 @@ def _sum_of_the_others(days: np.ndarray, values: np.ndarray, codes: np.ndarray) 
         largest = min(second, largest, key=rows.__getitem__)
     signed = np.nan_to_num(values)
     own, rest = (
-        np.array([np.bincount(days, column * side) for column in signed.T]) for side in (codes == largest, codes != largest)
+        np.array([np.bincount(days, column * side) for column in signed.T])
+        for side in (codes == largest, codes != largest)
     )
     both = (own != 0) & (rest != 0)
     if both.sum() < 3 or both.sum() < 0.8 * (own != 0).sum():

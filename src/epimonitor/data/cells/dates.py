@@ -53,7 +53,9 @@ def not_a_date(table: Table, row: int, index: int, date_format: str | None) -> D
     if not text:
         return DataError(f"{start} empty, but the row has other values.\nGive every row its date, or remove the row.")
     if date_format is not None:
-        return DataError(f"{start} {quoted(text)}, which does not fit {quoted(date_format)}.\nCorrect it or --date-format.")
+        return DataError(
+            f"{start} {quoted(text)}, which does not fit {quoted(date_format)}.\nCorrect it or --date-format."
+        )
     return DataError(
         f"{start} {quoted(text)}, which is not a date, or not written like the others.\n"
         "Correct the cell, or give the spelling with --date-format, such as '%d/%m/%Y'."
@@ -158,8 +160,12 @@ def _local_days(cells: list[Any], days: np.ndarray, label: str, notes: list[Note
     late = known[np.array(hours, int) > 0]
     if len(set(hours)) == 2:
         days[late] += 1
-        notes.append(Note(f"{label} follows local midnight across a change of clocks; local dates are used.", "time-zone"))
+        notes.append(
+            Note(f"{label} follows local midnight across a change of clocks; local dates are used.", "time-zone")
+        )
     elif len(late):
-        text = f"{label} is at {hours[0]}:00 UTC, and the UTC date is used. If that is local midnight, all is a day early."
+        text = (
+            f"{label} is at {hours[0]}:00 UTC, and the UTC date is used. If that is local midnight, all is a day early."
+        )
         notes.append(Note(text, "time-zone", level="warning"))
     return days

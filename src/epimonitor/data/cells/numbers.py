@@ -16,7 +16,9 @@ from epimonitor.data.notes import Note
 from epimonitor.data.vocabulary import is_missing
 
 _DIGITS = {
-    mark: re.compile(rf"[+-]?((\d+|[1-9]\d{{0,2}}({group}\d{{2,3}})*{group}\d{{3}})({point}\d*)?|{point}\d+)([eE][+-]?\d+)?")
+    mark: re.compile(
+        rf"[+-]?((\d+|[1-9]\d{{0,2}}({group}\d{{2,3}})*{group}\d{{3}})({point}\d*)?|{point}\d+)([eE][+-]?\d+)?"
+    )
     for mark, point, group in ((".", r"\.", "[, ']"), (",", ",", "[. ']"))
 }
 _OTHER = {".": ",", ",": "."}
@@ -106,7 +108,9 @@ def _decimal_mark(table: Table, columns: dict[int, list[Any]], notes: list[Note]
     # Whole numbers beside three-digit groups, and never one or two digits after the mark: those are thousands.
     beside = [text for column in doubtful for text in bare.get(column, [])]
     if any(len(text) == 3 for text in beside) or usual_decimal == _OTHER[seen] or (seen == "," and not usual_decimal):
-        text = f"{table.name}: {quoted(example)} was read as {example.replace(seen, '')}. If not, use --decimal '{seen}'."
+        text = (
+            f"{table.name}: {quoted(example)} was read as {example.replace(seen, '')}. If not, use --decimal '{seen}'."
+        )
         notes.append(Note(text, "thousands-mark"))
         return _OTHER[seen]
     if seen == usual_decimal == "." and not bare:

@@ -122,4 +122,6 @@ def _parquet(content: bytes, name: str) -> Table:
 
 
 def _too_large(name: str, limit: int) -> DataError:
-    return DataError(f"{name} is larger than the limit of {limit / 1e6:,.0f} MB.\nKeep only the rows and columns needed.")
+    return DataError(
+        f"{name} is larger than the limit of {limit / 1e6:,.0f} MB.\nKeep only the rows and columns needed."
+    )

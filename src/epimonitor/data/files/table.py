@@ -48,7 +48,9 @@ class Table:
         found = [index for index, own in enumerate(self.header) if own == name.strip()]
         found = found or [index for index, own in enumerate(self.header) if plain(own) == plain(name) != ""]
         if any(not self.column(index).equals(self.column(found[0])) for index in found[1:]):
-            raise DataError(f"{self.name} has {len(found)} different columns named {quoted(name)}.\nRename all but one.")
+            raise DataError(
+                f"{self.name} has {len(found)} different columns named {quoted(name)}.\nRename all but one."
+            )
         return found[0] if found else None
 
 

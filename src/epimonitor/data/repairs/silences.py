@@ -53,7 +53,9 @@ def next_to_nothing(values: np.ndarray) -> np.ndarray:
     days = np.arange(len(values))
     before, after = means_between(values, days - 7, days), means_between(values, days + 1, days + 8)
     # The lower side counts, so that one huge day does not make stragglers of its neighbours.
-    level = np.where(after > 0, np.minimum(before, after), np.minimum(before, means_between(values, days - 14, days - 7)))
+    level = np.where(
+        after > 0, np.minimum(before, after), np.minimum(before, means_between(values, days - 14, days - 7))
+    )
     return values <= _STRAGGLER_SHARE * np.maximum(level, 0)
 
 

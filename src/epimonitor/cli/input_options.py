@@ -1,0 +1,151 @@
+"""The arguments and options that every command which reads counts shares."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from epimonitor.cli.config import config_path
+from epimonitor.data.errors import DataError, printable, quoted
+
+if TYPE_CHECKING:
+    from epimonitor.data.counts import Counts
+    from epimonitor.data.notes import Note
+
+_READING = (
+    "columns", "cumulative", "daily", "where", "sheet", "encoding", "date_format", "decimal", "incomplete_days", "strict"
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What the user asked to read. `paths` are the files, with that of `--config`, that no output may replace."""
+
+    files: tuple[str, ...]
+    by: str | None
+    reading: dict[str, Any]
+    paths: tuple[Path, ...]
+
+    def counts(self) -> "Counts":
+        """All rows as one set of counts, whatever `by` is."""
+        from epimonitor.data.reading import read
+
+        return read(self.files, **self.reading)
+
+    def groups(self) -> "dict[str, Counts | DataError]":
+        """Counts by group. Without `--by` there is one group, named "", and its error is raised."""
+        from epimonitor.data.reading import read_groups
+
+        return {"": self.counts()} if self.by is None else read_groups(self.files, self.by, **self.reading)
+
+
+def _pairs(ctx: click.Context, option: click.Parameter, texts: Iterable[str]) -> dict[str, list[str]]:
+    """NAME=VALUE pairs. Those of the config file stay, except for names that the command line repeats."""
+    merged: dict[str, list[str]] = {}
+    for layer in ((ctx.default_map or {}).get(str(option.name), ()), texts):
+        pairs: dict[str, list[str]] = {}
+        for text in layer:
+            name, equals, value = text.partition("=")
+            if not (equals and name.strip()):
+                raise click.BadParameter(f"{quoted(text)} is not of the form {option.metavar}.")
+            pairs.setdefault(name.strip(), []).append(value.strip())
+        merged |= pairs
+    return merged
+
+
+def _one_column_each(ctx: click.Context, option: click.Parameter, texts: Iterable[str]) -> dict[str, str]:
+    pairs = _pairs(ctx, option, texts)
+    for series, names in pairs.items():
+        if len(set(names)) > 1:
+            raise click.BadParameter(f"{quoted(series)} is given twice. For a sum, write {series}=A+B.")
+    return {series: names[0] for series, names in pairs.items()}
+
+
+def _names(_: click.Context, __: click.Parameter, texts: Iterable[str]) -> tuple[str, ...]:
+    return tuple(name.strip() for text in texts for name in text.split(","))
+
+
+_PARAMETERS = (
+    click.argument("files", nargs=-1, required=True, metavar="FILE..."),
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="SERIES=NAME",
+        callback=_one_column_each,
+        help="The column of a series, or of the date. A+B is a sum; no name leaves the series out.",
+    ),
+    click.option("--cumulative", multiple=True, metavar="SERIES", callback=_names, help="It is a running total."),
+    click.option("--daily", multiple=True, metavar="SERIES", callback=_names, help="It is not a running total."),
+    click.option("--where", multiple=True, metavar="COLUMN=VALUE", callback=_pairs, help="Keep only these rows."),
+    click.option("--by", metavar="COLUMN", help="Keep this column's groups apart instead of adding them up."),
+    click.option("--sheet", metavar="NAME", help="A workbook's sheet, by name or by number from 1."),
+    click.option("--encoding", metavar="NAME", help="A text file's encoding, such as cp1250."),
+    click.option("--date-format", metavar="FORMAT", help="How dates are written, such as %d/%m/%Y."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    click.option(
+        "--incomplete-days",
+        type=click.IntRange(min=0),
+        metavar="N",
+        help="Leave out the last N days as still incomplete. By default they are detected.",
+    ),
+    click.option("--strict/--no-strict", default=False, help="Refuse a file instead of repairing it."),
+)
+
+
+def input_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Add FILE..., the reading options and `--by` to a command, which receives them as one argument, `inputs`."""
+
+    @wraps(function)
+    def with_inputs(*arguments: Any, files: tuple[str, ...], by: str | None, **options: Any) -> Any:
+        reading = {name: options.pop(name) for name in _READING}
+        config = config_path(click.get_current_context())
+        paths = (*(Path(name) for name in files if name != "-"), *([config] if config else []))
+        return function(*arguments, inputs=Inputs(files, by, reading, paths), **options)
+
+    for parameter in reversed(_PARAMETERS):
+        parameter(with_inputs)
+    return with_inputs
+
+
+def as_of_option(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Add `--as-of`, which the command receives as ISO text or None."""
+    return click.option(
+        "--as-of",
+        type=click.DateTime(["%Y-%m-%d"]),
+        metavar="YYYY-MM-DD",
+        callback=lambda _, __, value: value and value.date().isoformat(),
+        help="Use the counts as if the file had ended on this date.",
+    )(function)
+
+
+def usable_groups(
+    groups: "Mapping[str, Counts | DataError]", as_of: str | None = None
+) -> "Iterator[tuple[str, Counts]]":
+    """The groups that can be used, cut at `as_of`. Each of the others gets a message on standard error.
+
+    If none can be used, the first error is raised.
+    """
+    errors = []
+    for name, counts in groups.items():
+        try:
+            if isinstance(counts, DataError):
+                raise counts
+            shortened = counts if as_of is None else counts.until(as_of)
+        except DataError as error:
+            errors.append(error)
+            if len(errors) == len(groups):
+                raise errors[0] from None
+            click.echo(f"Skipped {quoted(name)}: {error}", err=True)
+        else:
+            yield name, shortened
+
+
+def print_notes(notes: "Iterable[Note]", group: str = "") -> None:
+    """Write notes to standard error, one a line."""
+    for note in notes:
+        label = "Warning" if note.level == "warning" else "Note"
+        click.echo(f"{label}{f' ({printable(group)})' if group else ''}: {note}", err=True)
