@@ -1,0 +1,137 @@
+"""Daily chances of leaving hospital alive (μ3) or dead (μ4), by admission day and days since admission."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from epimonitor.estimation.iteration import Estimate, share_and_smooth
+from epimonitor.estimation.smoother import Smoother, Smoothing, smooth_surface
+from epimonitor.estimation.surfaces import Array, as_cohorts, ratio, share
+
+# Below 1, so that a cohort is never emptied and can always take its share of the census.
+HIGHEST_HAZARD = 0.999
+POOLED_LAG_BANDWIDTH = 2.0
+
+
+@dataclass(frozen=True)
+class Hazards(Estimate):
+    """`surface` is the hazard of leaving for any reason."""
+
+    causes: dict[str, Array]
+
+
+@dataclass(frozen=True)
+class StayProblem:
+    """Daily totals, each (..., days), that do not link an exit to its admission. Lag 0 is the admission day."""
+
+    cohorts: Array
+    at_risk: Array
+    exits: Array
+    causes: dict[str, Array]
+    """The exits of each known cause, "discharge" or "death"."""
+    smoothing: Smoothing
+    lags: int
+    guess: Array | None = None
+    """(lags,), the first guess of the all-cause hazard; flat if None."""
+    timing: dict[str, Array] | None = None
+    """For a cause, its guessed share of the exits at each lag."""
+    exact: bool = True
+    """Treat a hazard as the day's probability, rather than as the paper's continuous intensity."""
+
+
+def still_in(hazard: Array) -> Array:
+    """The share of each cohort that is in hospital at the start of each day, Π (1 - hazard) over earlier lags."""
+    staying = np.empty_like(hazard)
+    staying[..., 0, :] = 1
+    np.cumprod(1 - np.minimum(hazard[..., :-1, :], HIGHEST_HAZARD), axis=-2, out=staying[..., 1:, :])
+    return staying
+
+
+def daily_chance(hazard: Array, exact: bool) -> Array:
+    """The probability of leaving on a day."""
+    return hazard if exact else 1 - np.exp(-hazard)
+
+
+def missing_link_hazards(problem: StayProblem) -> Hazards:
+    """Share each day's exits and patients at risk among the cohorts by the current hazard, smooth, and repeat."""
+    exits = problem.exits
+    smoother = Smoother(problem.lags, exits.shape[-1], problem.smoothing, exits.dtype)
+    entered = as_cohorts(problem.cohorts) * smoother.observed
+    shape = None if problem.guess is None else problem.guess[:, None].astype(exits.dtype)
+
+    def weigh(hazard: Array) -> Array:
+        chance = daily_chance(hazard, problem.exact)
+        staying = still_in(chance)
+        staying *= entered
+        leaving = staying * chance
+        at_risk = share(staying, problem.at_risk)
+        smoother.expose(at_risk if shape is None else at_risk * shape)
+        return leaving
+
+    flat = ratio(exits.sum(-1), problem.at_risk.sum(-1))[..., None, None]
+    start = np.broadcast_to(flat if shape is None else shape, entered.shape) * smoother.observed
+    estimate = share_and_smooth(smoother, exits, start, weigh, shape)
+    if shape is None:
+        shared = {name: share(estimate.occurrences.copy(), daily) for name, daily in problem.causes.items()}
+        causes = {name: smoother.smooth(occurrences) for name, occurrences in shared.items()}
+    else:
+        causes = _split_by_cause(estimate, problem)
+    return _capped(Hazards(**vars(estimate), causes=causes))
+
+
+def _split_by_cause(estimate: Estimate, problem: StayProblem) -> dict[str, Array]:
+    """Each cause's smoothed share of the all-cause hazard, so that a rare cause borrows its shape."""
+    hazards = {}
+    for name, daily in problem.causes.items():
+        profile = (problem.timing or {}).get(name, np.ones(1))[:, None]
+        profile = profile * ratio(daily.sum(), (estimate.occurrences * profile).sum())
+        expected = estimate.occurrences * profile
+        change = smooth_surface(share(expected.copy(), daily), expected, problem.smoothing)
+        hazards[name] = estimate.surface * profile * change
+    total = sum(hazards.values(), np.zeros_like(estimate.surface))
+    complete = np.allclose(sum(problem.causes.values()), problem.exits)
+    scale = ratio(estimate.surface, total if complete else np.maximum(total, estimate.surface))
+    return {name: hazard * scale for name, hazard in hazards.items()}
+
+
+def full_information_hazards(at_risk: Array, exits: dict[str, Array], smoothing: Smoothing) -> Hazards:
+    """Hazards from linked stays: surfaces of the patients at risk, and of the exits by cause.
+
+    With guarded smoothing, the hazard by lag over all dates is the first guess, and its ratio is smoothed.
+    """
+    occurrences = sum(exits.values(), np.zeros_like(at_risk))
+    shapes = {name: _pooled_hazard(left, at_risk) if smoothing.guarded else np.ones(1) for name, left in exits.items()}
+    causes = {name: shapes[name] * smooth_surface(exits[name], at_risk * shapes[name], smoothing) for name in exits}
+    exposure = at_risk * sum(shapes.values()) if smoothing.guarded else at_risk
+    return _capped(Hazards(sum(causes.values(), np.zeros_like(at_risk)), occurrences, exposure, 1, True, causes))
+
+
+def _pooled_hazard(exits: Array, at_risk: Array) -> Array:
+    """Exits over patients at risk at each lag, (lags, 1), leaning on neighbouring lags where patients are few."""
+    left, present = exits.sum(axis=-1), at_risk.sum(axis=-1)
+    lags = np.arange(len(left))
+    nearby = np.exp(-abs(np.subtract.outer(lags, lags)) / POOLED_LAG_BANDWIDTH / np.sqrt(1 + lags[:, None]))
+    prior_patients = 20
+    return ((left + prior_patients * ratio(nearby @ left, nearby @ present)) / (present + prior_patients))[:, None]
+
+
+def linked_surfaces(admitted: Array, left: Array, died: Array, days: int, lags: int) -> tuple[Array, dict[str, Array]]:
+    """Patients at risk and exits by cause, from day numbers. `left` is `days` or more for a patient still in."""
+    ended = left < days
+    last_lag = np.minimum(left, days - 1) - admitted
+
+    def count(chosen: Array, lag: Array) -> Array:
+        cells = np.bincount((lag * (days + 1) + admitted)[chosen], minlength=lags * (days + 1))
+        return cells.reshape(lags, days + 1).astype(float)
+
+    at_risk = count(np.ones_like(ended), np.minimum(last_lag, lags - 1))[::-1].cumsum(axis=0)[::-1].copy()
+    seen = ended & (last_lag < lags)
+    return at_risk, {"discharge": count(seen & ~died, last_lag), "death": count(seen & died, last_lag)}
+
+
+def _capped(hazards: Hazards) -> Hazards:
+    """The same hazards, scaled down wherever they would add up to more than a probability."""
+    total = np.maximum(sum(hazards.causes.values(), np.zeros_like(hazards.surface)), hazards.surface)
+    scale = np.minimum(1, ratio(np.array(HIGHEST_HAZARD, total.dtype), total, 1.0))
+    causes = {name: hazard * scale for name, hazard in hazards.causes.items()}
+    return replace(hazards, surface=hazards.surface * scale, causes=causes)

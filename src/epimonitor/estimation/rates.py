@@ -1,0 +1,61 @@
+"""Rates of events per earlier source: infections (μ1), admissions (μ2) or deaths per positive test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epimonitor.estimation.iteration import Estimate, share_and_smooth
+from epimonitor.estimation.smoother import Smoother, Smoothing
+from epimonitor.estimation.surfaces import Array, as_cohorts, by_event_day
+
+FLAT_GUESS = 0.01
+
+
+@dataclass(frozen=True)
+class RateProblem:
+    """Events to be shared among earlier sources. Lag 0 pairs sources[t] with events[t]."""
+
+    events: Array
+    """(..., days), like `sources`."""
+    sources: Array
+    smoothing: Smoothing
+    lags: int
+    guess: Array | None = None
+    """(lags,), the first guess; flat if None."""
+    trust: Array | None = None
+    """(days,), the weight of each day's events: 0 for a day without a count."""
+    exact: bool = True
+    """Share by the rate r itself, which is exact for daily counts, rather than by the paper's r·exp(-r)."""
+
+
+def estimate_rate(problem: RateProblem) -> Estimate:
+    """Events per source per day. A source's exposure never shrinks, so its moments are taken once."""
+    events, guess, trust = problem.events, problem.guess, problem.trust
+    smoother = Smoother(problem.lags, events.shape[-1], problem.smoothing, events.dtype)
+    cohorts = as_cohorts(problem.sources) * smoother.observed
+    shape = None if guess is None else guess[:, None].astype(events.dtype)
+    exposure = cohorts if shape is None else cohorts * shape
+    if trust is not None:
+        events, exposure = events * trust, exposure.copy()
+        by_event_day(exposure)[...] *= trust
+    smoother.expose(exposure)
+
+    def weigh(rate: Array) -> Array:
+        weights = cohorts * rate
+        if not problem.exact:
+            weights *= np.exp(-rate)
+        return weights
+
+    start = np.full((1, 1), FLAT_GUESS, events.dtype) if shape is None else shape
+    return share_and_smooth(smoother, events, start, weigh, shape)
+
+
+def expected_events(rate: Array, sources: Array) -> Array:
+    """The mean of each day's events given the sources up to that day (λ)."""
+    return by_event_day(rate * as_cohorts(sources)).sum(axis=-2)
+
+
+def dispersion(events: Array, means: Array) -> float:
+    """The mean of (N - λ)² / λ (γ), which is 1 for Poisson counts."""
+    usable = means > 0
+    return float(np.mean((events - means)[usable] ** 2 / means[usable])) if usable.any() else 1.0
