@@ -16,7 +16,6 @@ _HOMES = {
     "Fit": "model.fit",
     "fit": "model.fit",
     "Forecast": "model.forecast",
-    "Settings": "model.settings",
     "FitWarning": "model.notices",
     "backtest": "evaluation.backtest",
     "simulate": "evaluation.simulator",

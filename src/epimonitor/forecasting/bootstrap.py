@@ -1,0 +1,140 @@
+"""The paper's bootstrap: simulate the epidemic again from day one, refit, and keep each refit's last day."""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+from joblib import cpu_count
+from threadpoolctl import threadpool_limits
+
+from epimonitor.estimation.hazards import StayProblem, daily_chance, missing_link_hazards, still_in
+from epimonitor.estimation.rates import dispersion, estimate_rate, expected_events
+from epimonitor.estimation.surfaces import Array, as_cohorts, by_event_day
+from epimonitor.estimation.system import FittedRate, FittedStays, System
+from epimonitor.forecasting.chain import Chain, last_day_chain
+from epimonitor.forecasting.projection import CEILING
+from epimonitor.progress import track
+
+# Draws are refitted in batches of about this many cells, which stay in the processor's cache, and in
+# single precision, whose error is far below the bootstrap's own.
+BATCH_CELLS = 160_000
+PRECISION = np.float32
+MOST_THREADS = 4
+
+
+def bootstrap_chain(system: System, draws: int, seed: int) -> Chain:
+    """A chain with one column for each refit."""
+    rng = np.random.default_rng(seed)
+    series = simulate_series(system, draws, rng)
+    cells = max(rate.estimate.surface.size for rate in system.rates.values())
+    size = max(1, BATCH_CELLS // max(cells, system.stays.hazards.surface.size if system.stays else 0))
+    starts = range(0, draws, size)
+
+    def refit(start: int, rng: np.random.Generator) -> Chain:
+        batch = {name: values[start : start + size].astype(PRECISION) for name, values in series.items()}
+        return last_day_chain(_refitted(system, batch, rng))
+
+    pool = ThreadPoolExecutor(min(cpu_count(), MOST_THREADS))
+    try:
+        with threadpool_limits(1):
+            chains = list(track(pool.map(refit, starts, rng.spawn(len(starts))), len(starts), "Bootstrap"))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return _side_by_side(chains)
+
+
+def overdispersed(mean: Array, gamma: float, rng: np.random.Generator) -> Array:
+    """Counts with variance γ × mean: Pois(α mean) + k Pois(β mean), with k = γ + 1."""
+    if gamma <= 1:
+        return rng.poisson(mean).astype(float)
+    k = gamma + 1
+    beta = (gamma - 1) / (k * (k - 1))
+    return rng.poisson((1 - k * beta) * mean) + k * rng.poisson(beta * mean)
+
+
+def rate_dispersion(rate: FittedRate) -> float:
+    means = expected_events(rate.estimate.surface, rate.problem.sources)
+    return dispersion(rate.problem.events[rate.lead :], means[rate.lead :])
+
+
+def simulate_series(system: System, draws: int, rng: np.random.Generator) -> dict[str, Array]:
+    """Each series that has a rate, (draws, days). Days that the rate does not cover keep their counts."""
+    series: dict[str, Array] = {}
+    for name, rate in system.rates.items():
+        own, parent = system.series[name], system.series[rate.parent]
+        series[name] = np.tile(own.adjusted, (draws, 1))
+        first_source = rate.start - rate.first_lag - parent.start
+        sources = series[rate.parent][:, first_source:]
+        gamma = rate_dispersion(rate) if rate.parent == name else 1.0
+        for day, by_lag in enumerate(by_event_day(rate.estimate.surface).T):
+            lags = min(day + 1, len(by_lag))
+            mean = sources[:, day + 1 - lags : day + 1] @ by_lag[:lags][::-1].copy()
+            series[name][:, rate.start - own.start + day] = overdispersed(np.minimum(mean, CEILING), gamma, rng)
+    return series
+
+
+def simulate_exits(system: System, stays: FittedStays, admissions: Array, rng: np.random.Generator) -> StayProblem:
+    """Poisson exits of simulated admissions (draws, days), with the patients at risk at their mean."""
+    first = stays.start - system.series["admissions"].start
+    cohorts = admissions[:, first : first + stays.end - stays.start].copy()
+    cohorts[:, 0] = stays.problem.cohorts[0]
+    hazards = stays.hazards
+    chance = daily_chance(hazards.surface, stays.problem.exact)
+    staying = as_cohorts(cohorts) * still_in(chance).astype(cohorts.dtype)
+
+    def daily(surface: Array) -> Array:
+        mean = by_event_day(staying * surface.astype(cohorts.dtype)).sum(axis=-2)
+        return rng.poisson(mean).astype(cohorts.dtype)
+
+    causes = {cause: daily(hazard) for cause, hazard in hazards.causes.items()}
+    exits = sum(causes.values(), np.zeros_like(cohorts))
+    if not np.allclose(sum(stays.problem.causes.values()), stays.problem.exits):
+        exits += daily(np.maximum(hazards.surface - sum(hazards.causes.values()), 0))
+    at_risk = np.maximum(by_event_day(staying).sum(axis=-2), exits)
+    return replace(stays.problem, cohorts=cohorts, at_risk=at_risk, exits=exits, causes=causes)
+
+
+def bootstrap_stays(system: System, stays: FittedStays, draws: int, seed: int) -> Iterator[dict[str, Array]]:
+    """The hazards of each refit, by cause and for "exit"."""
+    rng = np.random.default_rng(seed)
+    for admissions in simulate_series(system, draws, rng)["admissions"].astype(PRECISION):
+        hazards = missing_link_hazards(simulate_exits(system, stays, admissions[None], rng))
+        yield {name: surface[0] for name, surface in {"exit": hazards.surface, **hazards.causes}.items()}
+
+
+def _refitted(system: System, series: dict[str, Array], rng: np.random.Generator) -> System:
+    simulated = system.series | {name: replace(system.series[name], adjusted=series[name]) for name in series}
+    rates = {}
+    for name, rate in system.rates.items():
+        events = simulated[name].between(rate.start, rate.end).adjusted
+        sources = simulated[rate.parent].between(rate.start - rate.first_lag, rate.end - rate.first_lag).adjusted
+        problem = replace(rate.problem, events=events, sources=sources)
+        rates[name] = replace(rate, problem=problem, estimate=estimate_rate(problem))
+    stays = system.stays
+    if stays is not None:
+        simulated_stays = simulate_exits(system, stays, series["admissions"], rng)
+        stays = replace(stays, problem=simulated_stays, hazards=missing_link_hazards(simulated_stays))
+    return replace(system, series=simulated, rates=rates, stays=stays)
+
+
+def _side_by_side(chains: list[Chain]) -> Chain:
+    first = chains[0]
+    links = {
+        name: replace(
+            link,
+            kernel=np.hstack([chain.links[name].kernel for chain in chains]),
+            history=np.hstack([chain.links[name].history for chain in chains]),
+        )
+        for name, link in first.links.items()
+    }
+    wards = [chain.ward for chain in chains if chain.ward is not None]
+    if not wards:
+        return replace(first, links=links)
+    ward = replace(
+        wards[0],
+        patients=np.hstack([ward.patients for ward in wards]),
+        leaving={name: np.hstack([ward.leaving[name] for ward in wards]) for name in wards[0].leaving},
+        known_admissions=np.hstack([ward.known_admissions for ward in wards]),
+    )
+    return replace(first, links=links, ward=ward)

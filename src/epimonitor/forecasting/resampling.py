@@ -1,0 +1,64 @@
+"""Uncertainty of the default hazards: let the observed admissions stay and leave again, and refit."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from epimonitor.estimation.hazards import (
+    HIGHEST_HAZARD,
+    Hazards,
+    full_information_hazards,
+    linked_surfaces,
+    missing_link_hazards,
+)
+from epimonitor.estimation.surfaces import Array, by_event_day, ratio
+from epimonitor.estimation.system import FittedStays
+from epimonitor.forecasting.bootstrap import PRECISION
+
+
+def resampled_stays(stays: FittedStays, draws: int, seed: int) -> Iterator[dict[str, Array]]:
+    """The hazards of each refit, by cause and for "exit"."""
+    for rng in np.random.default_rng(seed).spawn(draws):
+        hazards = _refit_patients(stays, stays.linked, rng) if stays.linked else _refit_counts(stays, rng)
+        yield {"exit": hazards.surface, **hazards.causes}
+
+
+def _refit_patients(stays: FittedStays, linked: tuple[Array, Array, Array], rng: np.random.Generator) -> Hazards:
+    chosen = rng.integers(len(linked[0]), size=len(linked[0]))
+    admitted, left, died = (values[chosen] for values in linked)
+    at_risk, exits = linked_surfaces(admitted, left, died, stays.end - stays.start, stays.problem.lags)
+    return full_information_hazards(at_risk, exits, stays.problem.smoothing)
+
+
+def _refit_counts(stays: FittedStays, rng: np.random.Generator) -> Hazards:
+    """Redraw each day's exits with their observed dispersion, and the shape of a stay from what is known of it."""
+    problem, hazards = stays.problem, stays.hazards
+    at_risk = ratio(hazards.exposure, np.ones(1) if problem.guess is None else problem.guess[:, None])
+
+    def redrawn(observed: Array, hazard: Array) -> Array:
+        mean = by_event_day(at_risk * hazard).sum(axis=0)
+        spread = _dispersion(observed, mean)
+        return (rng.gamma(mean / spread + 1e-12) * spread).astype(PRECISION)
+
+    causes = {cause: redrawn(problem.causes[cause], hazard) for cause, hazard in hazards.causes.items()}
+    exits = sum(causes.values(), np.zeros(len(problem.exits), PRECISION))
+    other = problem.exits - sum(problem.causes.values())
+    if not np.allclose(other, 0):
+        exits += redrawn(other, np.maximum(hazards.surface - sum(hazards.causes.values()), 0))
+    return missing_link_hazards(
+        replace(
+            problem,
+            cohorts=problem.cohorts.astype(PRECISION),
+            at_risk=np.maximum(problem.at_risk, exits / HIGHEST_HAZARD).astype(PRECISION),
+            exits=exits,
+            causes=causes,
+            guess=problem.guess if stays.shape is None else stays.shape.hazard(problem.lags, rng),
+        )
+    )
+
+
+def _dispersion(observed: Array, mean: Array) -> float:
+    """Variance over mean of weekly totals, which takes in errors that run over several days."""
+    weekly_miss, weekly_mean = (np.convolve(values, np.ones(7), "valid") for values in (observed - mean, mean))
+    return max(float(ratio((weekly_miss**2).sum(), weekly_mean.sum())), 1.0)

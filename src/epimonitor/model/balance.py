@@ -1,0 +1,84 @@
+"""Fills in the hospital series that a file lacks, from
+
+occupancy[t] = occupancy[t-1] + admissions[t] - discharges[t] - hospital_deaths[t].
+"""
+
+import numpy as np
+
+from epimonitor.estimation.surfaces import Array
+from epimonitor.model.notices import spoken
+from epimonitor.model.preparation import Prepared
+
+ASSUMED_STAY = 10.0
+# Deaths are a small difference of large numbers. They are believed only if they hardly ever come out negative.
+MOST_NEGATIVE_DEATHS = 0.01
+
+
+def complete_hospital(prepared: Prepared) -> None:
+    """Leaves occupancy, admissions and "exits" on a common span, or no occupancy at all."""
+    if "occupancy" not in prepared.series:
+        _derive_occupancy(prepared)
+    if "occupancy" not in prepared.series:
+        return
+    beds = prepared.series["occupancy"]
+    flows = [name for name in ("admissions", "discharges", "hospital_deaths") if prepared.overlap("occupancy", name)]
+    start = max(prepared.series[name].start for name in ("occupancy", *flows))
+    if not {"admissions", "discharges"} <= set(flows):
+        start = max(start, beds.start + 1)
+    census = beds.between(start, beds.end).counts
+    known = {name: prepared.series[name].extended(beds.end).between(start, beds.end).counts for name in flows}
+    change = np.diff(beds.counts, prepend=np.nan)[start - beds.start :]
+    deaths = known.get("hospital_deaths", 0)
+
+    def derive(name: str, values: Array, caveat: str = "") -> None:
+        known[name] = _carried(values) if prepared.settings.guarded else np.maximum(values, 0)
+        prepared.add(name, start, known[name])
+        text = f"The {spoken(name)} are not in the counts, and are derived from the balance of beds.{caveat}"
+        prepared.note(text, "derived", name)
+
+    if "admissions" not in known and "discharges" in known:
+        caveat = "" if "hospital_deaths" in known else " Patients who died in hospital are missing from them."
+        derive("admissions", change + known["discharges"] + deaths, caveat)
+    elif "admissions" not in known:
+        stay = prepared.settings.stay[0] if prepared.settings.stay else ASSUMED_STAY
+        known["admissions"] = _carried(change + np.maximum(census / stay, deaths))
+        prepared.add("admissions", start, known["admissions"])
+        prepared.hidden |= {"admissions", "exits"}
+        text = f"Without admissions or discharges, the bed forecast assumes a mean stay of {stay:g} days (--stay)."
+        prepared.note(text, "assumed-stay", "occupancy")
+    elif "discharges" not in known and "hospital_deaths" in known:
+        derive("discharges", known["admissions"] - change - deaths)
+    elif "discharges" in known and "hospital_deaths" not in known:
+        rest = np.nan_to_num(known["admissions"] - change - known["discharges"])
+        if -rest[rest < 0].sum() < MOST_NEGATIVE_DEATHS * rest.sum():
+            derive("hospital_deaths", rest)
+        else:
+            text = "Without hospital deaths, stays are estimated from discharges alone and come out too long."
+            prepared.note(text, "no-hospital-deaths", "discharges")
+
+    if "discharges" in known:
+        exits = known["discharges"] + known.get("hospital_deaths", 0)
+    else:
+        exits = np.maximum(_carried(known["admissions"] - change), deaths)
+    prepared.add("exits", start, exits)
+
+
+def _derive_occupancy(prepared: Prepared) -> None:
+    """Only for counts that start with an empty hospital, which shows as far fewer exits than admissions."""
+    flows = ("admissions", "discharges", "hospital_deaths")
+    if not (span := prepared.overlap(*flows)):
+        return
+    admitted, discharged, died = (prepared.series[name].between(*span).counts for name in flows)
+    census = np.cumsum(admitted - discharged - died)
+    if census.min() >= 0 and (discharged + died)[:7].sum() <= admitted[:7].sum() / 3:
+        prepared.add("occupancy", span[0], census)
+        text = (
+            f"Occupancy is not in the counts. It is added up from admissions and exits, as if no patient was in "
+            f"before {prepared.date(span[0])} and none went uncounted. Check its last value, {census[-1]:,.0f}."
+        )
+        prepared.note(text, "derived", "occupancy", "warning")
+
+
+def _carried(values: Array) -> Array:
+    """Non-negative daily values: a negative day is taken from the days after it."""
+    return np.diff(np.maximum.accumulate(np.cumsum(np.append(0, values))))

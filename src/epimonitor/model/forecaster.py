@@ -1,0 +1,129 @@
+"""Turns a user's C1, R and C2 into a scenario, and a scenario into a forecast."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epimonitor.data.counts import Counts
+from epimonitor.data.errors import DataError
+from epimonitor.estimation.surfaces import Array
+from epimonitor.estimation.system import System
+from epimonitor.forecasting.bootstrap import bootstrap_chain
+from epimonitor.forecasting.chain import Chain, last_day_chain
+from epimonitor.forecasting.outlook import default_chain
+from epimonitor.forecasting.paths import Chance
+from epimonitor.forecasting.projection import CEILING, Certainty, link_means, project
+from epimonitor.forecasting.scenarios import LARGEST_FACTOR, Scenario, best_factor, dated_path, ramp
+from epimonitor.model.arguments import calendar_day, number
+from epimonitor.model.forecast import DAYS_BEFORE, Forecast
+from epimonitor.model.notices import warned
+
+
+class Forecaster:
+    """Keeps the latest chain and bootstrap, so that further scenarios cost only a projection."""
+
+    def __init__(self, system: System, predictive: bool, series: tuple[str, ...], counts: Counts) -> None:
+        self.system, self.predictive, self.series, self.counts = system, predictive, series, counts
+        self.as_of: pd.Timestamp = counts.reported.index[-1]
+        self._chain: tuple[int, Chain] | None = None
+        self._bootstrap: tuple[tuple[int, int], Chain] | None = None
+
+    def chain(self, horizon: int) -> Chain:
+        if self._chain is None or self._chain[0] != horizon:
+            self._chain = (
+                horizon,
+                default_chain(self.system, horizon) if self.predictive else last_day_chain(self.system),
+            )
+        return self._chain[1]
+
+    def expected(self, horizon: int, c1: float | None, c2: float = 1.0) -> dict[str, Array]:
+        scenario = Scenario(None if c1 is None else ramp(c1, horizon), ramp(c2, horizon))
+        courses = project(self.chain(horizon), horizon, scenario, Certainty())
+        return {name: course[-horizon:, 0] for name, course in courses.items()}
+
+    def driver_course(self, horizon: int, c1: float | None) -> Array:
+        """The driver's weekday-free means alone, which is all that a search for C1 needs."""
+        chain, driver = self.chain(horizon), self.system.driver
+        alone = Chain({driver: chain.links[driver]}, None, None, chain.drift)
+        scenario = Scenario(None if c1 is None else ramp(c1, horizon), np.ones(horizon))
+        return link_means(alone, horizon, scenario, Certainty())[driver][-horizon:, 0]
+
+    def forecast(self, horizon: int, c1: Any, c2: Any, r: Any, draws: int, seed: int) -> Forecast:
+        chain, notes = self.chain(horizon), []
+        today = float(chain.links[self.system.driver].kernel.sum())
+        c1, transmission = self._transmission(horizon, c1, r, today)
+        c2 = 1.0 if c2 is None else number("C2", c2, 0, LARGEST_FACTOR)
+        if c2 != 1 and not chain.death_ratio:
+            reason = "is 0" if chain.death_ratio == 0 else "needs 'hospital_deaths' and 'total_deaths'"
+            notes.append(warned(f"C2 has no effect: the ratio of outside to hospital deaths {reason}.", "c2-unused"))
+        scenario = Scenario(transmission, ramp(c2, horizon))
+
+        expected = project(chain, horizon, scenario, Certainty())
+        if max(values.max() for values in expected.values()) >= CEILING / 10:
+            text = "The forecast grows beyond any population. The model knows no limit to growth: shorten the horizon."
+            notes.append(warned(text, "runaway"))
+        if not draws:
+            paths = None
+        elif self.predictive:
+            paths = project(chain, horizon, scenario, Chance(self.system, chain, horizon, scenario, draws, seed))
+        else:
+            paths = project(self._bootstrapped(draws, seed), horizon, scenario, Certainty())
+
+        factors = (
+            chain.drift.get(self.system.driver, np.ones(horizon))[-horizon:] if transmission is None else transmission
+        )
+        return Forecast(
+            self.counts,
+            {name: self._with_past(name, expected[name], horizon)[:, 0] for name in self.series},
+            None if paths is None else {name: self._with_past(name, paths[name], horizon) for name in self.series},
+            c1=self._equivalent_c1(horizon, scenario) if c1 is None else c1,
+            c2=c2,
+            r=today * float(factors[-1]),
+            seed=seed,
+            notes=tuple(notes),
+        )
+
+    def _with_past(self, name: str, projected: Array, horizon: int) -> Array:
+        """From DAYS_BEFORE days before the first forecast day: counts where known, and else the projection."""
+        daily = self.system.series[name]
+        days = DAYS_BEFORE + horizon
+        course = np.empty((days, projected.shape[1]))
+        known = max(DAYS_BEFORE - self.system.gap(name), 0)
+        course[:] = daily.extended(self.system.days + horizon).counts[-days:, None]
+        bridged = min(len(projected), days - known)
+        course[-bridged:] = projected[-bridged:]
+        return course
+
+    def _transmission(self, horizon: int, c1: Any, r: Any, today: float) -> tuple[float | None, Array | None]:
+        """C1, unless it has yet to be worked out, and the daily factors, unless the drift sets them."""
+        if c1 is not None and r is not None:
+            raise DataError("Both C1 and a target R were given, and each sets the same thing.\nGive one of them.")
+        if r is not None:
+            if today <= 0:
+                raise DataError("Today's R is 0, so no factor leads to the target R.\nLeave out the target.")
+            c1 = number("The C1 that the target R needs", number("The target R", r, 0, 100) / today, 0, LARGEST_FACTOR)
+        if c1 is None:
+            return None if self.predictive else 1.0, None
+        if not isinstance(c1, Mapping | pd.Series):
+            c1 = number("C1", c1, 0, LARGEST_FACTOR)
+            return c1, ramp(c1, horizon)
+        points = sorted(
+            ((calendar_day("A date in C1", date) - self.as_of).days, number("C1", factor, 0, LARGEST_FACTOR))
+            for date, factor in c1.items()
+        )
+        days = np.array([day for day, _ in points])
+        if not points or days[0] < 1 or not np.diff(days).all():
+            raise DataError(f"A path of C1 needs one or more different dates, all after {self.as_of:%Y-%m-%d}.")
+        return None, dated_path(days, np.array([factor for _, factor in points]), horizon)
+
+    def _equivalent_c1(self, horizon: int, scenario: Scenario) -> float:
+        """The C1 whose straight line comes nearest to this scenario's course."""
+        course = link_means(self.chain(horizon), horizon, scenario, Certainty())[self.system.driver][-horizon:, 0]
+        return best_factor(lambda c1: self.driver_course(horizon, c1), course)
+
+    def _bootstrapped(self, draws: int, seed: int) -> Chain:
+        if self._bootstrap is None or self._bootstrap[0] != (draws, seed):
+            self._bootstrap = (draws, seed), bootstrap_chain(self.system, draws, seed)
+        return self._bootstrap[1]
