@@ -15,9 +15,7 @@ if TYPE_CHECKING:
     from epimonitor.data.counts import Counts
     from epimonitor.data.notes import Note
 
-_READING = (
-    "columns", "cumulative", "daily", "where", "sheet", "encoding", "date_format", "decimal", "incomplete_days", "strict"
-)  # fmt: skip
+_READING = ("columns", "cumulative", "daily", "where", "sheet", "encoding", "date_format", "decimal", "incomplete_days")
 
 
 @dataclass(frozen=True)
@@ -101,7 +99,7 @@ def input_options(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @wraps(function)
     def with_inputs(*arguments: Any, files: tuple[str, ...], by: str | None, **options: Any) -> Any:
-        reading = {name: options.pop(name) for name in _READING}
+        reading = {name: options.pop(name) for name in (*_READING, "strict")}
         config = config_path(click.get_current_context())
         paths = (*(Path(name) for name in files if name != "-"), *([config] if config else []))
         return function(*arguments, inputs=Inputs(files, by, reading, paths), **options)

@@ -70,8 +70,8 @@ class CountRows:
             values = np.full((*shape, len(choice.indices)), np.nan)
             values[days, parts] = self._values[rows][:, [self._indices.index(index) for index in choice.indices]]
             complete_until = None if incomplete is None else last - incomplete
-            values = values.reshape(shape[0], -1)
-            published.append(Published(series, choice.label(self.table), start, values, choice.running, complete_until))
+            label, flat = choice.label(self.table), values.reshape(shape[0], -1)
+            published.append(Published(series, label, start, flat, choice.running, complete_until))
         return published, notes
 
     @cached_property

@@ -22,7 +22,7 @@ def readings(cell: Any) -> Readings:
     if isinstance(cell, dt.date):
         return _certain(dt.date(cell.year, cell.month, cell.day))
     if isinstance(cell, Real) and not isinstance(cell, bool):
-        cell = f"{float(cell):.6f}" if abs(cell) < 1e15 else ""
+        cell = f"{float(cell):.6f}" if abs(float(cell)) < 1e15 else ""
     text = unaccented(str(cell)).casefold().strip().strip("'\ufeff\u200b\u200e")
     if len(text) > _LONGEST_DATE:
         return _certain(None)

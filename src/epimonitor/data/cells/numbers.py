@@ -73,7 +73,7 @@ def _number(cell: Any, mark: str) -> float | None:
     if not isinstance(cell, str):
         if not isinstance(cell, Real | Decimal) or isinstance(cell, bool):
             return None
-        return float(cell) if abs(cell) <= MAX_COUNT else None
+        return float(str(cell)) if isinstance(cell, int) else float(cell)
     if cell.isdecimal():
         return float(cell)
     if _DIGITS[mark].fullmatch(cell):

@@ -22,7 +22,7 @@ def complete_sum(draft: Draft, parts: np.ndarray) -> None:
     known = np.isfinite(parts)
     firsts, ends = known.argmax(axis=0), len(parts) - known[::-1].argmax(axis=0)
     start, end = int(reported.argmax()), draft.end
-    for column in np.flatnonzero(known.any(axis=0) & ~known[reported].all(axis=0)):
+    for column in np.flatnonzero(known.any(axis=0) & ~known[reported].all(axis=0)).tolist():
         part, first, stop = parts[:, column], firsts[column], ends[column]
         if not known[first:stop, column][reported[first:stop]].all():
             addition += _inner_days(draft, part, reported)

@@ -88,7 +88,6 @@ def _note_outlier(draft: Draft, start: int, stop: int, total: float) -> None:
     draft.record(
         "outlier",
         days_between(np.array([start]), np.array([stop]), len(draft.values)),
-        f"the count of {amount(total)} on {{days}} exceeds all earlier counts together. It was read as an error "
-        f"and replaced by {amount(draft.values[start:stop].sum())}.",
-        level="warning",
+        f"the count of {amount(total)} on {{days}} is far above the days around it, and above all earlier counts "
+        f"together. It was read as an error or an old backlog, and replaced by {amount(draft.values[start:stop].sum())}.",
     )

@@ -39,7 +39,7 @@ def baseline(counts: np.ndarray, usable: np.ndarray) -> Baseline:
     level = local_level(counts, weight)
     for _ in range(2):
         # The added counts keep the pattern flat where numbers are small.
-        weekday = (_around(counts, _SAME_WEEKDAY) + 3) / (_around(level * weight, _SAME_WEEKDAY) + 3)
+        weekday = (same_weekday_sum(counts) + 3) / (same_weekday_sum(level * weight) + 3)
         level = local_level(counts, weight * weekday)
     expected = level * weekday
     # Fitted residuals understate the noise; the cap keeps one wild day from hiding the next.
@@ -51,7 +51,7 @@ def baseline(counts: np.ndarray, usable: np.ndarray) -> Baseline:
         weekday,
         np.maximum(dispersion, _LEAST_DISPERSION),
         supported=window_sum(weight, REACH) >= 3,
-        weekday_known=_around(weight, _SAME_WEEKDAY) >= 2,
+        weekday_known=same_weekday_sum(weight) >= 2,
     )
 
 
@@ -86,6 +86,11 @@ def standard_score(counts: np.ndarray, expected: np.ndarray, dispersion: np.ndar
 def surprise_of_zero(expected: np.ndarray, dispersion: np.ndarray | float) -> np.ndarray:
     """Minus the log probability of a count of 0."""
     return np.log1p(expected * dispersion) / dispersion
+
+
+def same_weekday_sum(values: np.ndarray) -> np.ndarray:
+    """The sum over each day and its weekday in the four weeks on either side."""
+    return _around(values, _SAME_WEEKDAY)
 
 
 def window_sum(values: np.ndarray, reach: int) -> np.ndarray:

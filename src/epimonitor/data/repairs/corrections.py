@@ -17,7 +17,7 @@ def absorb_corrections(draft: Draft) -> None:
     if not negative.any():
         return
     sizes, too_large = np.where(negative, -values, 0), np.zeros(len(values), bool)
-    for day in np.flatnonzero(negative):
+    for day in np.flatnonzero(negative).tolist():
         values[day] = 0
         too_large[day] = not _take_back(values, day, sizes[day])
     draft.corrected |= negative

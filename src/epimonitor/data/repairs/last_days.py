@@ -82,7 +82,7 @@ def _short_days(draft: Draft, end: int) -> tuple[int, float]:
     first = max(end - _HISTORY, 0)
     recent = draft.values[first:end]
     known = np.isfinite(recent)
-    if known[-14:].sum() < 8 or draft.closed[end - 8]:
+    if known[-14:].sum() < 8 or draft.closed[end - 8] or draft.filled[end - 1]:
         return 0, 0.0
     settled = len(recent) - _MOST_INCOMPLETE
     usual = baseline(recent, known & (np.arange(len(recent)) < settled))
@@ -95,6 +95,7 @@ def _short_days(draft: Draft, end: int) -> tuple[int, float]:
         return 0, 0.0
     # Late reports thin out toward the last day, so once that is short, less is asked of the days before it.
     short = (counts < 0.8 * trend) & (standard_score(counts, trend, dispersion) < -1.8) & known[settled:]
+    short &= ~draft.filled[first + settled : end]
     days = 1 + int(np.cumprod(short[-2::-1]).sum())
     shares = counts[-days:] / trend[-days:]
     if days >= 3 and shares[-1] > 0.7 * shares[0]:
@@ -103,8 +104,6 @@ def _short_days(draft: Draft, end: int) -> tuple[int, float]:
         text = "the counts on {days} are well below the trend. They were taken as true. " + _REMEDY
         draft.remark("sudden-drop", (tail >= end - days) & (tail < end), text, "warning")
         return 0, 0.0
-    while draft.silent[end - days - 1]:
-        days += 1
     return days, float(usual.expected[-days:].sum())
 
 

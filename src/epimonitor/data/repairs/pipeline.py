@@ -7,7 +7,7 @@ import numpy as np
 from epimonitor.data.notes import Note
 from epimonitor.data.repairs.absent_parts import complete_sum
 from epimonitor.data.repairs.backlogs import spread_backlogs
-from epimonitor.data.repairs.baseline import window_sum
+from epimonitor.data.repairs.baseline import day_before, window_sum
 from epimonitor.data.repairs.corrections import absorb_corrections
 from epimonitor.data.repairs.draft import Draft
 from epimonitor.data.repairs.gaps import fill_missing_days, settle_silences
@@ -83,8 +83,8 @@ def _balanced_days(reported: Reported) -> np.ndarray:
     closes = np.abs(np.diff(series["occupancy"].values, prepend=np.nan) - admissions + sum(exits)) < 1e-6
     flows = np.array([admissions, *exits])
     # A day without a report closes too, with every flow at 0 and the census carried over.
-    telling = (flows > 0).any(axis=0)
+    telling = np.nansum(np.abs(flows), axis=0) > 0
     usually = window_sum(closes & telling, 14) >= 0.9 * window_sum(telling, 14)
     unreported = ~telling & (window_sum(np.nansum(flows, axis=0), 3) >= 7 * 12)
-    after_unreported = np.concatenate([[False], unreported[:-1]])
+    after_unreported = day_before(unreported)
     return closes & usually & (flows >= 0).all(axis=0) & ~unreported & ~after_unreported

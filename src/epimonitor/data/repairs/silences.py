@@ -10,8 +10,10 @@ from epimonitor.data.repairs.baseline import (
     days_between,
     means_between,
     runs,
+    same_weekday_sum,
     sums_between,
     surprise_of_zero,
+    window_mean,
 )
 from epimonitor.data.repairs.draft import Draft
 
@@ -19,6 +21,7 @@ from epimonitor.data.repairs.draft import Draft
 IMPROBABLE = 8.0
 _LARGE_LEVEL = 20
 _STRAGGLER_SHARE = 0.005
+_REGULAR_CATCH_UP = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,9 +80,18 @@ def judge_silences(draft: Draft, first: int) -> Verdicts:
     # A series may truly start from nothing with a few dozen cases.
     large = found.level >= np.where(starts > first, _LARGE_LEVEL, 5 * _LARGE_LEVEL)
     suspect = ~all_empty & (found.surprise >= IMPROBABLE)
-    some_caught_up = np.where(found.regular, found.caught_up >= 0.05, found.caught_up_late >= 0.25)
+    some_caught_up = np.where(found.regular, found.caught_up >= _REGULAR_CATCH_UP, found.caught_up_late >= 0.25)
     zero_batch = suspect & (clear_batch | (large & some_caught_up))
     not_caught_up = suspect & large & ~zero_batch
+    # Nothing is invented for weekdays that are always quiet.
+    habitual = sums_between(_habitually_quiet(values), starts, stops)
+    closed = not_caught_up & (found.regular | (habitual == stops - starts))
+    zero_batch |= not_caught_up & ~closed & (habitual > 0)
+    # Where batches are the rule, a zero needs little further evidence.
+    in_batches = days_between(starts[zero_batch], stops[zero_batch], days)
+    amid_batches = means_between(in_batches, starts - 10, stops + 10) >= 0.25
+    zero_batch |= amid_batches & ~all_empty & ~closed & (found.level >= 2.5)
+    lost = not_caught_up & ~closed & ~zero_batch
 
     sparse = _is_sparse(values, starts, stops) & ~(found.regular & (clear_batch | (stops - starts >= 6)))
     enough = found.caught_up >= np.where(found.regular, 0.2, 0.5)
@@ -89,14 +101,21 @@ def judge_silences(draft: Draft, first: int) -> Verdicts:
     def marked(chosen: np.ndarray) -> np.ndarray:
         return days_between(starts[chosen], stops[chosen], days)
 
-    batched, false_zero = marked(zero_batch | empty_batch), marked(not_caught_up & ~found.regular) & ~empty
+    batched, false_zero = marked(zero_batch | empty_batch), marked(lost) & ~empty
     # A negative report hides the counts up to it, unless the next report makes up for them too.
     hiding = zero_batch & (found.caught_up < 0.7) & (sums_between(draft.corrected, starts, stops) > 0)
     for start, stop in zip(starts[hiding], stops[hiding], strict=True):
         hidden = slice(start, start + np.flatnonzero(draft.corrected[start:stop])[-1] + 1)
         batched[hidden], false_zero[hidden] = False, True
-    means_zero = marked(sparse | draft.running) & empty & ~batched & ~marked(not_caught_up)
-    return Verdicts(batched, false_zero, means_zero, marked(not_caught_up & found.regular) & ~empty)
+    means_zero = marked(sparse | draft.running) & empty & ~batched & ~marked(lost)
+    return Verdicts(batched, false_zero, means_zero, marked(closed) & ~empty)
+
+
+def _habitually_quiet(values: np.ndarray) -> np.ndarray:
+    """Days whose weekday had a small fraction of the level in most of the weeks around."""
+    low = (values <= 0.1 * window_mean(values, 7)).astype(float)
+    known = np.isfinite(values).astype(float)
+    return same_weekday_sum(low) - low >= np.maximum((same_weekday_sum(known) - known) / 2, 1)
 
 
 def _suspect_zeros(draft: Draft) -> np.ndarray:
