@@ -1,6 +1,6 @@
 """Which column holds the dates, and which holds each series."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from epimonitor.data.cells.date_spellings import readings
 from epimonitor.data.cells.dates import holds_dates
@@ -18,6 +18,7 @@ class Choice:
 
     indices: tuple[int, ...]
     running: bool | None
+    empty_is_zero: bool = False
 
     def label(self, table: Table) -> str:
         return "+".join(table.header[index] for index in self.indices)
@@ -82,7 +83,7 @@ def series_columns(table: Table, options: Options, reserved: set[int]) -> tuple[
             f"Name one with --column SERIES=NAME, where SERIES is one of {', '.join(INPUT_SERIES)}."
         )
     chosen = {
-        series: Choice(chosen[series].indices, options.running.get(series, chosen[series].running))
+        series: replace(chosen[series], running=options.running.get(series, chosen[series].running))
         for series in INPUT_SERIES
         if series in chosen
     }
@@ -97,10 +98,11 @@ def series_columns(table: Table, options: Options, reserved: set[int]) -> tuple[
 def _by_layout(table: Table) -> dict[str, Choice]:
     names = set(map(plain, table.header))
     for layout in vocabulary()["layouts"]:
-        if all(plain(term) in names for text in layout["columns"].values() for term in text.split("+")):
-            running = layout.get("running", [])
+        needed = [term for text in layout["columns"].values() for term in text.split("+")] + layout.get("also", [])
+        if names.issuperset(map(plain, needed)):
+            running, zeros = layout.get("running", []), layout.get("empty_is_zero", False)
             found = {series: find_terms(table, text) for series, text in layout["columns"].items()}
-            chosen = {series: Choice(indices, series in running) for series, indices in found.items() if indices}
+            chosen = {series: Choice(indices, series in running, zeros) for series, indices in found.items() if indices}
             # Columns under our own names may have been added to a publisher's file.
             own = {series: table.header.index(series) for series in INPUT_SERIES if series in table.header}
             return {series: Choice((index,), None) for series, index in own.items()} | chosen

@@ -71,6 +71,9 @@ class CountRows:
             values[days, parts] = self._values[rows][:, [self._indices.index(index) for index in choice.indices]]
             complete_until = None if incomplete is None else last - incomplete
             label, flat = choice.label(self.table), values.reshape(shape[0], -1)
+            if choice.empty_is_zero and (empty := np.isnan(flat) & (np.cumsum(np.isfinite(flat), axis=0) > 0)).any():
+                flat[empty] = 0
+                notes.append(Note(f"{series}: this publisher leaves a count of 0 empty.", "empty-means-zero", series))
             published.append(Published(series, label, start, flat, choice.running, complete_until))
         return published, notes
 

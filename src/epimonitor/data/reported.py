@@ -88,7 +88,7 @@ def _running_totals(published: list[Published], source: str, notes: list[Note]) 
         if each.running:
             _check_rises(each, source)
             text = f"{label} is a running total, so daily counts are its differences."
-        elif shapes.get(each) == "running" or (shapes.get(each) == "either" and like_the_others):
+        elif shapes.get(each) == "running" or (shapes.get(each) == "either" and (like_the_others or _says_total(each))):
             text = (
                 f"{label} rises like a running total, so daily counts are its differences. If not, use --daily {name}."
             )
@@ -103,6 +103,10 @@ def _running_totals(published: list[Published], source: str, notes: list[Note]) 
         running.add(each)
         notes.append(Note(f"{name}: {text}", "running-total", name))
     return running
+
+
+def _says_total(series: Published) -> bool:
+    return series.label != "total_deaths" and "total" in series.label.casefold()
 
 
 def _check_rises(series: Published, source: str) -> None:

@@ -36,8 +36,9 @@ def shape_of(values: np.ndarray) -> Shape:
     if rises < 10 or falls > 0.05 * rises:
         return undecided
     # Noise in a daily count is undone the next day; in a total it stays.
-    noise_stays = _step_correlation(totals) > -0.25
-    if late < 0.01 or (noise_stays and late < max(0.03, 0.4 * early)):
+    correlation = _step_correlation(totals)
+    slowing = late < max(0.02, 0.4 * early)
+    if late < 0.01 or correlation > (-0.25 if slowing else max(-0.5 + 2.5 / np.sqrt(len(steps)), -0.12)):
         return "running"
     return undecided
 

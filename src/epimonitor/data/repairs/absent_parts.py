@@ -10,6 +10,7 @@ from epimonitor.data.repairs.gaps import fill_missing_days, settle_silences
 # A part that is smaller than this each day may well have had nothing to report.
 _LEAST_LEVEL = 5
 _NOTABLE_SHARE = 0.05
+_LONGEST_LATE_START = 3
 
 
 def complete_sum(draft: Draft, parts: np.ndarray) -> None:
@@ -29,8 +30,8 @@ def complete_sum(draft: Draft, parts: np.ndarray) -> None:
         # A part that ends as another begins has only changed its name.
         if stop < end and not (firsts == stop).any():
             addition += _days_after(draft, parts, column, stop)
-        if first > start + 1 and not (ends == first).any():
-            _note_change_of_coverage(draft, part, slice(first, first + 7), first, "joins")
+        if first > start and not (ends == first).any():
+            addition += _days_before(draft, part, start, first)
     changed = np.abs(addition) > 1e-9
     # A part's own batch moves counts between days; it must not turn a sum negative.
     values[changed] = np.maximum(values + addition, np.minimum(values, 0))[changed]
@@ -58,6 +59,16 @@ def _inner_days(draft: Draft, part: np.ndarray, reported: np.ndarray) -> np.ndar
     if draft.running or draft.name == "occupancy":
         return change
     return np.where(window_mean(part, LONGEST_HOLE) >= _LEAST_LEVEL, change, 0)
+
+
+def _days_before(draft: Draft, part: np.ndarray, start: int, first: int) -> np.ndarray:
+    """A part that starts only days after the others most likely had counts before."""
+    addition = np.zeros(len(part))
+    if first - start > _LONGEST_LATE_START:
+        _note_change_of_coverage(draft, part, slice(first, first + 7), first, "joins")
+    elif part[first] >= _LEAST_LEVEL:
+        addition[start:first] = part[first] * np.isfinite(draft.values[start:first])
+    return addition
 
 
 def _days_after(draft: Draft, parts: np.ndarray, column: int, stop: int) -> np.ndarray:

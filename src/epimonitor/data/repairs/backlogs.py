@@ -89,5 +89,6 @@ def _note_outlier(draft: Draft, start: int, stop: int, total: float) -> None:
         "outlier",
         days_between(np.array([start]), np.array([stop]), len(draft.values)),
         f"the count of {amount(total)} on {{days}} is far above the days around it, and above all earlier counts "
-        f"together. It was read as an error or an old backlog, and replaced by {amount(draft.values[start:stop].sum())}.",
+        "together. It was read as an error or an old backlog, and replaced by "
+        f"{amount(draft.values[start:stop].sum())}.",
     )

@@ -44,8 +44,9 @@ def baseline(counts: np.ndarray, usable: np.ndarray) -> Baseline:
     expected = level * weekday
     # Fitted residuals understate the noise; the cap keeps one wild day from hiding the next.
     excess = np.minimum((1.3 * (counts - expected) ** 2 - expected) / (expected + 1) ** 2, 1.5)
-    days = window_sum(weight, 28)
-    dispersion = (window_sum(excess * weight, 28) + _UNKNOWN_DISPERSION) / (days + 1)
+    # Small counts say little about noise beyond that of counting.
+    telling = weight * (expected / (expected + 10)) ** 2
+    dispersion = (window_sum(excess * telling, 28) + _UNKNOWN_DISPERSION / 2) / (window_sum(telling, 28) + 0.5)
     return Baseline(
         level,
         weekday,

@@ -6,7 +6,7 @@ from epimonitor.data.notes import amount
 from epimonitor.data.repairs.baseline import baseline, day_before, days_between, local_level, runs
 from epimonitor.data.repairs.corrections import shift_into_past
 from epimonitor.data.repairs.draft import RECENT_DAYS, Draft
-from epimonitor.data.repairs.silences import judge_silences
+from epimonitor.data.repairs.silences import judge_silences, next_to_nothing
 
 LONGEST_BATCH = 35
 
@@ -108,12 +108,15 @@ def _spread_batches(draft: Draft, silent: np.ndarray) -> None:
 def _along_trend(values: np.ndarray, covered: np.ndarray, batch: np.ndarray) -> np.ndarray:
     """Share each batch's total among its days. `batch` numbers the `covered` days."""
     totals, lengths = np.bincount(batch, np.nan_to_num(values[covered])), np.bincount(batch)
-    usual = baseline(values, np.isfinite(values) & ~covered)
+    # Zeros after the last report may be a batch to come, and must not bend the trend.
+    reports = np.flatnonzero(np.isfinite(values) & ~next_to_nothing(values))
+    ordinary = np.isfinite(values) & ~covered & (np.arange(len(values)) <= reports.max(initial=0))
+    usual = baseline(values, ordinary)
     # A weekday pattern helps only where every day of a short batch is also seen on its own.
     patterned = (np.bincount(batch, usual.weekday_known[covered]) == lengths) & (lengths < 7)
-    exposure = np.where(np.isfinite(values) & ~covered, usual.weekday, 0)
+    exposure = np.where(ordinary, usual.weekday, 0)
     exposure[covered] = np.where(patterned[batch], usual.weekday[covered], 1)
-    spread, shares = np.nan_to_num(values), exposure[covered]
+    spread, shares = np.where(ordinary, values, 0), exposure[covered]
     for _ in range(4):
         spread[covered] = totals[batch] * shares / np.bincount(batch, shares)[batch]
         shares = (local_level(spread, exposure) * exposure)[covered]

@@ -91,7 +91,9 @@ def _short_days(draft: Draft, end: int) -> tuple[int, float]:
     trend = usual.level[settled:] * weekday
     held = np.minimum(usual.level[settled:], usual.level[settled]) * weekday
     dispersion = 1.5 * usual.dispersion[settled] + 0.002 * np.arange(1, _MOST_INCOMPLETE + 1)
-    if counts[-1] > 0.65 * held[-1] or standard_score(counts, held, dispersion)[-1] > -3.2:
+    # Late reporting is common, so a count under half of a sizeable level needs less proof than a mild dip.
+    least_score = 3.8 if held[-1] < 15 else 2.6 if counts[-1] < 0.45 * held[-1] else 3.2
+    if counts[-1] > 0.65 * held[-1] or standard_score(counts, held, dispersion)[-1] > -least_score:
         return 0, 0.0
     # Late reports thin out toward the last day, so once that is short, less is asked of the days before it.
     short = (counts < 0.8 * trend) & (standard_score(counts, trend, dispersion) < -1.8) & known[settled:]

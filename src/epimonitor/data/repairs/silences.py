@@ -93,7 +93,8 @@ def judge_silences(draft: Draft, first: int) -> Verdicts:
     zero_batch |= amid_batches & ~all_empty & ~closed & (found.level >= 2.5)
     lost = not_caught_up & ~closed & ~zero_batch
 
-    sparse = _is_sparse(values, starts, stops) & ~(found.regular & (clear_batch | (stops - starts >= 6)))
+    scheduled = found.regular & (clear_batch | (stops - starts >= 6) | (found.level >= 3.5))
+    sparse = _is_sparse(values, starts, stops) & ~scheduled
     enough = found.caught_up >= np.where(found.regular, 0.2, 0.5)
     empty_batch = (enough & (found.score >= 1.5)) | ~found.supported
     empty_batch = all_empty & (draft.running | (empty_batch & ~sparse))
@@ -107,6 +108,7 @@ def judge_silences(draft: Draft, first: int) -> Verdicts:
     for start, stop in zip(starts[hiding], stops[hiding], strict=True):
         hidden = slice(start, start + np.flatnonzero(draft.corrected[start:stop])[-1] + 1)
         batched[hidden], false_zero[hidden] = False, True
+    false_zero |= draft.corrected & quiet & ~batched & (window_mean(values, 7) >= 5)
     means_zero = marked(sparse | draft.running) & empty & ~batched & ~marked(lost)
     return Verdicts(batched, false_zero, means_zero, marked(closed) & ~empty)
 
