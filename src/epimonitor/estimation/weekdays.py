@@ -5,7 +5,7 @@ from scipy.ndimage import convolve1d
 
 from epimonitor.estimation.surfaces import Array, ratio
 
-WEEKS_REMEMBERED = 4.0
+WEEKS_REMEMBERED = 6.0
 SMALLEST_WEIGHT = 0.02
 # Counting noise equals other day-to-day noise at about this daily count.
 NOISE_CROSSOVER = 30.0

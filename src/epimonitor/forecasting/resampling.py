@@ -53,7 +53,7 @@ def _refit_counts(stays: FittedStays, rng: np.random.Generator) -> Hazards:
             at_risk=np.maximum(problem.at_risk, exits / HIGHEST_HAZARD).astype(PRECISION),
             exits=exits,
             causes=causes,
-            guess=problem.guess if stays.shape is None else stays.shape.hazard(problem.lags, rng),
+            guess=problem.guess if stays.shape is None else stays.shape.hazard(rng),
         )
     )
 

@@ -122,7 +122,7 @@ def _fit_stays(prepared: Prepared, linked_stays: pd.DataFrame | None) -> FittedS
         )
     elif settings.guarded and linked_stays is None:
         shape = identify_stay(flows["admissions"].counts, census + series["exits"].counts, series["exits"].counts, lags)
-        guess = shape.hazard(lags)
+        guess = shape.hazard()
     if lead and guess is not None:
         # Earlier admissions, scaled so that their survivors are the patients present on the first day.
         earlier = backcast(cohorts + 1e-6, lead)[:lead]
