@@ -88,7 +88,7 @@ def _sum_of_the_others(days: np.ndarray, values: np.ndarray, codes: np.ndarray) 
     levels = max(round(np.abs(rest).sum() / np.abs(own).sum()), 1)
     shortfall = own - rest / levels
     share = np.abs(shortfall).sum() / np.abs(own).sum()
-    if levels > 3 or share > 0.2 or np.mean(shortfall >= -0.005 * np.abs(own)) < 0.95:
+    if levels > 3 or share > 0.1 or np.mean(shortfall >= -0.005 * np.abs(own)) < 0.95:
         return None, False
     if share <= 0.03 and (share == 0 or len(own) >= 14):
         return int(largest), True

@@ -77,9 +77,10 @@ def refuse_stray_dates(table: Table, index: int, days: np.ndarray, rows: np.ndar
     if len(stray) == len(bulk) and abs(stray[0] - 18_000) < abs(bulk[0] - 18_000):
         stray, bulk = bulk, stray
     gap, span = gaps.max(), ordered[-1] - ordered[0] + 1
+    usual_gap = (bulk[-1] - bulk[0]) / (len(bulk) - 1) if len(bulk) > 1 else np.inf
     moved = stray[0] + np.round((np.median(bulk) - stray[0]) / 365.25) * 365.25
     # A slip of one year leaves a smaller gap, but the date then fits among the others.
-    fits_in_another_year = bulk[0] - 8 <= moved <= bulk[-1] + 8 and gap > max(45, 20 * np.median(gaps))
+    fits_in_another_year = bulk[0] - 8 <= moved <= bulk[-1] + 8 and gap > max(45, 20 * usual_gap)
     few = len(stray) <= max(3, len(bulk) // 50)
     slipped = gap > 3650 or (not lenient and few and (gap > 730 or (fits_in_another_year and len(stray) <= 3)))
     if slipped:

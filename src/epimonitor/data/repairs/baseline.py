@@ -51,7 +51,7 @@ def baseline(counts: np.ndarray, usable: np.ndarray) -> Baseline:
         level,
         weekday,
         np.maximum(dispersion, _LEAST_DISPERSION),
-        supported=window_sum(weight, REACH) >= 3,
+        supported=window_sum(weight, REACH) >= np.clip(len(counts) // 4, 1, 3),
         weekday_known=same_weekday_sum(weight) >= 2,
     )
 

@@ -46,9 +46,7 @@ def shift_into_past(values: np.ndarray, stop: int, change: float) -> None:
 
 
 def _take_back(values: np.ndarray, day: int, size: float) -> bool:
-    twin = _matching_spike(values, day, size)
-    if twin is not None:
-        values[twin] -= size
+    if _cancel_against_spike(values, day, size):
         return True
     earlier = np.nan_to_num(values[:day])
     available = earlier.sum()
@@ -63,14 +61,20 @@ def _take_back(values: np.ndarray, day: int, size: float) -> bool:
     return True
 
 
-def _matching_spike(values: np.ndarray, day: int, size: float) -> int | None:
-    """A nearby day that is too high by about `size`, as a mistyped running total leaves."""
+def _cancel_against_spike(values: np.ndarray, day: int, size: float) -> bool:
+    """Take `size` off a nearby day that is too high by about that much, as a mistyped running total leaves."""
     first = max(day - 10, 0)
     nearby = values[first : day + 11]
     reports = nearby[nearby > 0]
     if len(reports) < 2:
-        return None
+        return False
     usual = np.median(np.sort(reports)[:-1])
-    highest = int(np.nanargmax(nearby))
-    is_twin = size > 2 * usual and size <= nearby[highest] <= 2 * size + usual
-    return first + highest if is_twin else None
+    spike = first + int(np.nanargmax(nearby))
+    if not 2 * usual < size <= values[spike] <= 2 * size + usual:
+        return False
+    values[spike] -= size
+    if spike < day:
+        # What is left of an earlier spike includes this day's own count.
+        values[day] = np.clip(values[spike] - usual, 0, usual)
+        values[spike] -= values[day]
+    return True
