@@ -45,8 +45,9 @@ def workbook(path, **sheets):
         PLAIN.replace(",1", "T23:30:00-05:00,1"),
         PLAIN + "date,positives\n2021-03-15,1100\n2021-03-16,\n",
         gzip.compress(PLAIN.encode(), mtime=0),
+        PLAIN.removeprefix("date"),
     ],
-    ids=["titles", "french", "german", "spanish", "serial", "spaces", "american", "zone", "pasted", "gzip"],
+    ids=["titles", "french", "german", "spanish", "serial", "spaces", "american", "zone", "pasted", "gzip", "index"],
 )
 def test_ordinary_files_read_like_a_clean_one(read_text, text):
     assert found(read_text(text)) == EXPECTED

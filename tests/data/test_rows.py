@@ -65,10 +65,22 @@ def test_running_totals_by_part_survive_an_absent_row(regions):
     assert np.nansum(positives(totals)) == pytest.approx(summed(regions).cases[1:].sum())
 
 
-@pytest.mark.parametrize("column", ["indicator", "version"])
+@pytest.mark.parametrize("column", ["indicator", "version", "case type"])
 def test_rows_that_are_not_parts_are_never_added(regions, column):
     with pytest.raises(em.DataError, match=f"--where '{column}=South'"):
         em.read(regions.rename(columns={"region": column}))
+
+
+def test_overlapping_age_bands_are_never_added(regions):
+    ages = regions.rename(columns={"region": "age"}).replace({"North": "18+", "South": "65+", "East": "0-17"})
+    with pytest.raises(em.DataError, match=r"'18\+' and '65\+' in 'age' overlap"):
+        em.read(ages)
+    assert_array_equal(positives(ages.replace({"18+": "17-65"})), summed(regions).cases)
+
+
+def test_a_list_of_single_cases_is_not_taken_for_repeated_rows():
+    with pytest.raises(em.DataError, match="appears twice"):
+        em.read(pd.DataFrame({"date": DATES.repeat(2), "cases": 1}))
 
 
 def test_a_corrected_row_is_not_added_to_the_one_it_corrects(regions):

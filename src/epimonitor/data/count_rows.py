@@ -46,13 +46,11 @@ class CountRows:
         notes = list(self._notes)
         rows = self._dated(rows, notes)
         self._refuse_unreadable(rows)
-        # Rows prepared for days to come say nothing, but empty rows among the counts are days.
-        counted_days = self.days[rows][np.isfinite(self._values[rows]).any(axis=1)]
-        if not len(counted_days):
+        rows = rows[np.isfinite(self._values[rows]).any(axis=1)]
+        if not len(rows):
             raise DataError(f"{self.table.name} holds no counts.\nCheck that the columns of counts are filled in.")
-        rows = rows[(self.days[rows] >= counted_days.min()) & (self.days[rows] <= counted_days.max())]
         refuse_stray_dates(self.table, self._date, self.days[rows], rows)
-        start, last = counted_days.min(), counted_days.max()
+        start, last = self.days[rows].min(), self.days[rows].max()
         days = (self.days[rows] - start).astype(int)
         parts = np.zeros(len(rows), int)
         if np.bincount(days).max() > 1:

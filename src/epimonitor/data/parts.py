@@ -1,5 +1,7 @@
 """Several rows for one date: parts to add up, totals of those parts, or repeats."""
 
+import re
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,8 @@ from epimonitor.data.limits import MAX_GROUPS
 from epimonitor.data.notes import Note, counted, date_spans
 from epimonitor.data.total_rows import without_totals
 from epimonitor.data.vocabulary import is_missing, meaning, terms, words
+
+_RANGE = re.compile(r"(\d{1,3}) ?(?:[-–_] ?(\d{1,3})|\+)(?: ?[a-zA-Zñ]+)?")
 
 
 class Key(NamedTuple):
@@ -39,7 +43,7 @@ def key_columns(table: Table, indices: list[int], dated: np.ndarray) -> list[Key
             is_code = named <= terms("parts", "added") | {"code", "id", "codigo", "codice", "cl", "band", "class"}
             if not (used and named and is_code):
                 continue
-        is_measure = sum(meaning(label) is not None for label in used) >= 2
+        is_measure = sum(meaning(label) is not None for label in used) >= (2 if is_part else 1)
         never = is_measure or holds_dates(table, index) or (not is_part and bool(named & terms("parts", "never_added")))
         keys.append(Key(name, codes, labels, False if never else True if is_part else None))
     return keys
@@ -70,14 +74,30 @@ def split_into_parts(
         return kept, np.zeros(len(kept), int)
     labelled = [(key.name, key.codes[kept], key.labels) for key in usable]
     kept = kept[without_totals(table.name, days[kept], values[kept], labelled, notes)]
+    for key in needed:
+        _refuse_overlapping_ranges(table, key, kept, days)
     parts = _combined([key.codes[kept] for key in needed])
     names = listed(key.name for key in needed)
     if parts.max() >= 10 * MAX_GROUPS:
         raise DataError(f"{table.name} has too many parts by {names}.\nAdd up its rows by date first.")
     if parts.max() > 0:
         text = f"{table.name}: rows were added up over {names} ({parts.max() + 1:,} parts). --by keeps them apart."
-        notes.append(Note(text, "rows-added"))
+        notes.append(Note(text, "rows-added", level="assumption" if all(key.addable for key in needed) else "warning"))
     return kept, parts
+
+
+def _refuse_overlapping_ranges(table: Table, key: Key, kept: np.ndarray, days: np.ndarray) -> None:
+    """Age bands such as 18+ and 65+ on one date count some people twice."""
+    ranges = []
+    for code in np.unique(key.codes[kept]):
+        if match := _RANGE.fullmatch(key.labels[code]):
+            ranges.append((int(match[1]), int(match[2] or 999), code))
+    for (_, high, one), (low, _, other) in pairwise(sorted(ranges)):
+        if low < high and len(np.intersect1d(*(days[kept][key.codes[kept] == code] for code in (one, other)))):
+            raise DataError(
+                f"{table.name}: {listed([key.labels[one], key.labels[other]])} in {quoted(key.name)} overlap, so the "
+                f"rows cannot be added up.\nRepeat --where {quoted(f'{key.name}=VALUE')} for each of those to keep."
+            )
 
 
 def _combined(columns: list[np.ndarray]) -> np.ndarray:
@@ -106,7 +126,9 @@ def _without_repeats(
     repeated = np.ones(len(slots), bool)
     repeated[firsts] = False
     # Rows that repeat unevenly and often are a list of single cases, not a table pasted twice.
-    is_list = repeated.mean() > 0.3 and np.bincount(slots).max() > 3 and np.nanmax(values) <= 1
+    is_list = (
+        repeated.mean() > 0.3 and np.nanmax(values) <= 1 and (np.bincount(slots).max() > 2 or np.nanmin(values) == 1)
+    )
     if differs.any() or is_list:
         second = int(np.argmax(differs if differs.any() else repeated))
         first = firsts[slots[second]]

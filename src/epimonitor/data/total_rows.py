@@ -86,6 +86,8 @@ def _sum_of_the_others(days: np.ndarray, values: np.ndarray, codes: np.ndarray) 
     own, rest = own[both], rest[both]
     # A nation may stand beside both its regions and their provinces.
     levels = max(round(np.abs(rest).sum() / np.abs(own).sum()), 1)
+    if levels > 1 and by_code[largest] < 1.2 * by_code[second]:
+        return None, False
     shortfall = own - rest / levels
     share = np.abs(shortfall).sum() / np.abs(own).sum()
     if levels > 3 or share > 0.1 or np.mean(shortfall >= -0.005 * np.abs(own)) < 0.95:

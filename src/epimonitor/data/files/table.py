@@ -99,8 +99,7 @@ def header_row(rows: Sequence[Sequence[Any]], named: Sequence[str]) -> int:
     """The row with the most known names among the well filled ones; titles above it have few cells."""
     filled = [sum(as_text(cell) != "" for cell in row) for row in rows]
     scores = [
-        (known_names(row, named) if count > 1 else 0, count > max(filled) / 2, count > 0)
-        for row, count in zip(rows, filled, strict=True)
+        (known_names(row, named), count > max(filled) / 2, count > 0) for row, count in zip(rows, filled, strict=True)
     ]
     best = max(scores)
     # Among equals, such as a line "Date:, 5 March" and the header, the header is the fuller.
@@ -111,7 +110,7 @@ def header_row(rows: Sequence[Sequence[Any]], named: Sequence[str]) -> int:
 def from_frame(frame: pd.DataFrame, name: str) -> Table:
     check_size(name, *frame.shape)
     index = frame.index
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and index.name is None:
+    if index.names == [None] and index.dtype.kind not in "iuf" and not any(is_date_name(str(name)) for name in frame):
         frame, index = frame.rename_axis("date"), index.rename("date")
     levels = [level for level in index.names if level is not None and level not in frame.columns]
     if levels:

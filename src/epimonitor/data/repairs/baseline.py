@@ -73,7 +73,7 @@ def local_level(counts: np.ndarray, exposure: np.ndarray) -> np.ndarray:
     growth = covariance / (spread + 2 / mass + 30 / (total + 1))
     growth = np.clip(growth, -_STEEPEST_DAILY_GROWTH, _STEEPEST_DAILY_GROWTH)
     level = total / mass * np.exp(-growth * centre - growth**2 * spread / 2)
-    return np.exp(np.interp(np.arange(len(counts)), near, np.log(level + 1e-3)))
+    return np.exp(np.interp(np.arange(len(counts)), near, np.log(np.maximum(level, 1e-3))))
 
 
 def standard_score(counts: np.ndarray, expected: np.ndarray, dispersion: np.ndarray | float) -> np.ndarray:
