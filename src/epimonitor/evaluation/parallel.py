@@ -1,0 +1,77 @@
+"""The same work on many items: in this process, on this machine's cores or on a Dask cluster."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from typing import Any, TypeVar
+
+from joblib import cpu_count
+from threadpoolctl import threadpool_limits
+
+from epimonitor.data.counts import Counts
+from epimonitor.data.errors import DataError, printable
+from epimonitor.evaluation.cluster import on_cluster
+from epimonitor.evaluation.processes import Finished, on_processes
+from epimonitor.evaluation.tasks import Failure, attempt
+from epimonitor.model.arguments import whole_number
+from epimonitor.progress import track, watched_by
+
+__all__ = ["Failure", "map_groups", "run_each"]
+
+Key = TypeVar("Key")
+Result = TypeVar("Result")
+MAX_JOBS = 256
+
+
+def map_groups(
+    function: Callable[[Counts], Result],
+    groups: Mapping[Key, Counts | DataError],
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> dict[Key, Result | Failure]:
+    """`function` of each group's counts, for groups as `read_groups` gives them, in their order.
+
+    A group that could not be read, or for which `function` raises, gets a `Failure`, and the others finish.
+    Warnings are issued at the end, each with its group's name. `jobs` is the number of processes, by default
+    one for each core. With the address of a Dask `scheduler`, its workers are used instead.
+    """
+    return run_each(function, groups, jobs, scheduler, label="Groups")
+
+
+def run_each(
+    function: Callable[[Any], Result],
+    items: Mapping[Key, Any],
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    label: str = "Working",
+) -> dict[Key, Result | Failure]:
+    """`map_groups` for items of any kind. One that is a `DataError` fails without being run."""
+    jobs = cpu_count() if jobs is None else whole_number("jobs", jobs, 1, MAX_JOBS)
+    keys = [key for key, item in items.items() if not isinstance(item, DataError)]
+    arguments = [items[key] for key in keys]
+    if scheduler is not None:
+        finished = on_cluster(function, arguments, scheduler)
+    elif min(jobs, len(keys)) > 1:
+        finished = on_processes(function, arguments, min(jobs, len(keys)))
+    else:
+        finished = _in_this_process(function, arguments)
+    with closing(finished):
+        # A lone item shows the progress of its own steps instead.
+        shown = track(finished, len(keys), label) if len(keys) > 1 else finished
+        outcomes = {keys[position]: outcome for position, outcome in shown}
+    for key in keys:
+        for category, text in outcomes[key].warned:
+            warnings.warn(f"{printable(str(key))}: {text}" if key != "" else text, category, stacklevel=3)
+    return {key: outcomes[key].value if key in outcomes else Failure(str(item)) for key, item in items.items()}
+
+
+def _in_this_process(function: Callable[[Any], Any], arguments: Sequence[Any]) -> Finished:
+    # One BLAS thread, as in a worker, since the order of a sum shows in its last digits.
+    with threadpool_limits(1):
+        if len(arguments) == 1:
+            yield 0, attempt(function, arguments[0])
+            return
+        for position, argument in enumerate(arguments):
+            with watched_by(None):
+                outcome = attempt(function, argument)
+            yield position, outcome
