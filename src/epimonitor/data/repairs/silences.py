@@ -39,13 +39,15 @@ class _Evidence:
     """Arrays by run. Runs that recur week after week are pooled, so that they share one verdict.
 
     `caught_up` is the share of the missing counts found in the next report, `score` that excess in standard
-    deviations, and `surprise` minus the log probability of the run if it were true zeros.
+    deviations, `lift` the same over an ordinary report, and `surprise` minus the log probability of the run if
+    it were true zeros.
     """
 
     level: np.ndarray
     caught_up: np.ndarray
     caught_up_late: np.ndarray
     score: np.ndarray
+    lift: np.ndarray
     surprise: np.ndarray
     regular: np.ndarray
     supported: np.ndarray
@@ -76,7 +78,7 @@ def judge_silences(draft: Draft, first: int) -> Verdicts:
     found = _evidence(values, clean, starts, stops)
     all_empty = sums_between(empty, starts, stops) == stops - starts
 
-    clear_batch = (found.caught_up >= 0.4) & (found.score >= 2)
+    clear_batch = (found.caught_up >= 0.4) & (found.score >= 2) & (found.lift >= 0.6)
     # A series may truly start from nothing with a few dozen cases.
     large = found.level >= np.where(starts > first, _LARGE_LEVEL, 5 * _LARGE_LEVEL)
     suspect = ~all_empty & (found.surprise >= IMPROBABLE)
@@ -169,6 +171,7 @@ def _evidence(values: np.ndarray, clean: np.ndarray, starts: np.ndarray, stops: 
         caught_up=pooled(excess, alike) / pooled(missing, alike),
         caught_up_late=(excess + next_excess) / missing,
         score=pooled(excess, alike) / np.sqrt(pooled(variance, alike**2)),
+        lift=pooled(excess, alike) / (pooled(ordinary, alike) + 1e-9),
         surprise=pooled(surprise),
         regular=regular,
         supported=any_supported,
