@@ -1,5 +1,6 @@
 """A whole epidemic from known rates."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +25,7 @@ EXTRA_NOISE = 0.05
 RESTRAINT = 0.1
 STAY_SPREAD = 0.8
 STAY_LAGS = 120
+SMALLEST_SIZE = 0.001
 MOST_LISTED_STAYS = 5_000_000
 # From Monday to Sunday.
 WEEKDAY_WEIGHTS = {
@@ -74,7 +76,7 @@ def simulate(
     become less deadly over the first 300 days, and then swing back. `weekday=False` leaves out weekday effects.
     """
     days = whole_number("days", days, 1, MAX_DAYS)
-    size, wave_days = number("size", size, 0.001, 1_000), number("wave_days", wave_days, 60, 1_000)
+    size, wave_days = number("size", size, SMALLEST_SIZE, 1_000), number("wave_days", wave_days, 60, 1_000)
     rng = np.random.default_rng(seed_number(seed))
     first = calendar_day("start", start)
     if not 1900 <= first.year <= 2200:
@@ -112,6 +114,17 @@ def simulate(
     }
     counts = pd.DataFrame({"date": dates, "positives": positives, **hospital, "total_deaths": total_deaths})
     return Simulation(counts, pd.DataFrame(truth, index=dates), patients)
+
+
+def simulate_regions(
+    regions: int, days: int = 300, seed: int = 0, size: float = 1.0
+) -> Iterator[tuple[str, Simulation]]:
+    """Named, independent epidemics from a thirtieth of `size` up to `size`, with waves 100 to 180 days apart."""
+    for region in range(1, regions + 1):
+        rng = np.random.default_rng([seed, region])
+        own_size, wave_days = max(size / 30 ** rng.random(), SMALLEST_SIZE), rng.uniform(100, 180)
+        name = f"region-{region:0{len(str(regions))}}"
+        yield name, simulate(days, int(rng.integers(2**63)), own_size, wave_days=wave_days)
 
 
 def _planned_course(days: int, wave_days: float) -> Array:

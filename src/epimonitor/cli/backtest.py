@@ -1,0 +1,63 @@
+"""`epimonitor backtest`: how forecasts from past dates fared, as CSV."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from epimonitor.cli.answers import Answer, answer_each, print_answers
+from epimonitor.cli.input_options import Inputs, input_options
+from epimonitor.cli.model_options import draws_option, fit_options, horizon_option, seed_option, worker_options
+from epimonitor.cli.running import finish
+from epimonitor.data.limits import MAX_DAYS
+
+if TYPE_CHECKING:
+    from epimonitor.data.counts import Counts
+
+
+@click.command("backtest")
+@input_options
+@fit_options
+@horizon_option(shortest=7)
+@click.option(
+    "--every",
+    type=click.IntRange(1, MAX_DAYS),
+    default=7,
+    show_default=True,
+    metavar="DAYS",
+    help="Days from one origin to the next.",
+)
+@click.option("--origins", type=click.IntRange(1, MAX_DAYS), metavar="N", help="Use only the latest N origins.")
+@click.option(
+    "--table",
+    type=click.Choice(["scores", "forecasts", "hindsight"]),
+    default="scores",
+    show_default=True,
+    help="Mean scores, every scored forecast, or the best C1 and C2 at each origin.",
+)
+@draws_option(500, "Sample paths for each forecast.", fewest=10)
+@seed_option
+@worker_options
+def command(
+    inputs: Inputs, fitting: dict[str, Any], table: str, jobs: int | None, scheduler: str | None, **options: Any
+) -> None:
+    """Score forecasts made at past dates.
+
+    Each forecast sees only the counts up to its origin. A ratio below 1 beats a flat forecast.
+    """
+    groups, options = inputs.groups(), options | fitting
+    if len(groups) == 1:
+        # The workers share out the origins, since they cannot share out the groups.
+        options |= {"jobs": jobs, "scheduler": scheduler}
+        scheduler = None
+    results = answer_each(partial(_answer, options, table), groups, jobs, scheduler)
+    print_answers(results, None if inputs.by is None else "group")
+    finish(results)
+
+
+def _answer(options: dict[str, Any], table: str, counts: "Counts") -> Answer:
+    from epimonitor.evaluation.backtesting import backtest
+
+    counts = counts if options["as_of"] is None else counts.until(options["as_of"])
+    result = backtest(counts, **options)
+    return Answer(getattr(result, table), (*counts.notes, *result.notes))

@@ -1,0 +1,152 @@
+"""`epimonitor forecast`: the forecast as CSV."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from epimonitor.cli.answers import Answer, answer_each, print_answers, refuse_too_many
+from epimonitor.cli.input_options import Inputs, input_options
+from epimonitor.cli.model_options import Number, fit_options, forecast_options, worker_options
+from epimonitor.cli.running import finish
+from epimonitor.data.errors import DataError, quoted
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from epimonitor.data.counts import Counts
+    from epimonitor.evaluation.tasks import Failure
+    from epimonitor.model.forecast import Forecast
+
+_DECIMALS = 4
+_SEPARATE_PATHS = (
+    "Each group is forecast on its own, so a draw is not one future of all groups. "
+    "Do not add paths across groups: for a total, run without --by."
+)
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """Which table to print."""
+
+    levels: tuple[float, ...] | None
+    weekly: bool
+    paths: bool
+    hubverse: bool
+
+    def table(self, forecast: "Forecast") -> "pd.DataFrame":
+        levels = {} if self.levels is None else {"levels": self.levels}
+        if self.hubverse:
+            return forecast.hubverse(**levels, weekly=self.weekly, location="", samples=self.paths)
+        if self.paths:
+            return forecast.paths(self.weekly)
+        if forecast.draws:
+            return forecast.quantiles(**levels, weekly=self.weekly)
+        return forecast.expected(self.weekly).rename_axis(columns="series").unstack().to_frame("value")
+
+
+def _levels(ctx: click.Context, option: click.Parameter, text: str | None) -> tuple[float, ...] | None:
+    if text is None:
+        return None
+    levels = sorted({Number(0, 1).convert(part, option, ctx) for part in text.split(",")})
+    if any(round(level, _DECIMALS) != level for level in levels):
+        raise click.BadParameter(f"{quoted(text)} has a level with more than {_DECIMALS} decimals.")
+    return tuple(levels)
+
+
+@click.command("forecast")
+@input_options
+@fit_options
+@forecast_options
+@click.option(
+    "--quantiles",
+    metavar="LEVEL,...",
+    callback=_levels,
+    help="By default 0.025,0.25,0.5,0.75,0.975, or the hubs' 23 levels for hubverse.",
+)
+@click.option("--weekly", is_flag=True, help="Totals from Sunday to Saturday; occupancy is averaged.")
+@click.option("--paths", is_flag=True, help="Print every sample path instead of quantiles.")
+@click.option(
+    "--format",
+    "table_format",
+    type=click.Choice(["tidy", "hubverse"]),
+    default="tidy",
+    help="'hubverse' is the model-output table of forecast hubs.",
+)
+@click.option("--location", metavar="CODE", help="The location in a hubverse table. With --by it is the group.")
+@worker_options
+def command(
+    inputs: Inputs,
+    fitting: dict[str, Any],
+    forecasting: dict[str, Any],
+    quantiles: tuple[float, ...] | None,
+    weekly: bool,
+    paths: bool,
+    table_format: str,
+    location: str | None,
+    jobs: int | None,
+    scheduler: str | None,
+) -> None:
+    """Print the forecast as CSV.
+
+    There is a row for each series, date and quantile. With --draws 0 it holds the expected value instead.
+    """
+    layout, grouped = _Layout(quantiles, weekly, paths, table_format == "hubverse"), inputs.by is not None
+    _refuse_contradictions(layout, forecasting["draws"], location, grouped)
+    groups = inputs.groups()
+    if paths:
+        periods = forecasting["horizon"] // (7 if weekly else 1)
+        series = sum(counts.reported.shape[1] for counts in groups.values() if not isinstance(counts, DataError))
+        refuse_too_many(series * periods * forecasting["draws"], "Use fewer draws, or --weekly.")
+
+    results = answer_each(partial(_answer, fitting, forecasting, layout), groups, jobs, scheduler)
+    if layout.hubverse:
+        results = _located(results, location, forecasting["draws"] if paths else 0)
+    print_answers(results, "group" if grouped and not layout.hubverse else None, _DECIMALS)
+    if paths and sum(isinstance(result, Answer) for result in results.values()) > 1:
+        click.echo(f"Warning: {_SEPARATE_PATHS}", err=True)
+    finish(results)
+
+
+def _refuse_contradictions(layout: _Layout, draws: int, location: str | None, grouped: bool) -> None:
+    drawn = {"--quantiles": layout.levels, "--paths": layout.paths, "--format hubverse": layout.hubverse}
+    for flag, given in drawn.items():
+        if given and not draws:
+            raise DataError(f"{flag} needs sample paths, and --draws 0 makes none.\nLeave out one of the two.")
+    if layout.paths and layout.levels:
+        raise DataError("--paths and --quantiles ask for different tables.\nGive one of them.")
+    if location is not None and not layout.hubverse:
+        raise DataError("--location is for a hubverse table.\nAdd --format hubverse, or leave it out.")
+    if location is not None and grouped:
+        raise DataError("With --by, each group is its own location.\nLeave out --location.")
+
+
+def _answer(fitting: dict[str, Any], forecasting: dict[str, Any], layout: _Layout, counts: "Counts") -> Answer:
+    from epimonitor.data.counts import SERIES
+    from epimonitor.data.notes import Note
+    from epimonitor.model.fit import fit
+
+    fitted = fit(counts, **fitting)
+    forecast = fitted.forecast(**forecasting)
+    missing = (Note(fitted.unavailable[name], "unavailable", name) for name in SERIES if name in fitted.unavailable)
+    verb = "is" if isinstance(forecasting["c1"], float) else "amounts to"
+    scenario = (
+        f"From {forecast.as_of:%Y-%m-%d}, C1 {verb} {forecast.c1:.2f}, "
+        f"and R on day {forecast.horizon} is {forecast.r:.2f}."
+    )
+    notes = (*fitted.counts.notes, *fitted.notes, *missing, *forecast.notes, Note(scenario, "scenario"))
+    return Answer(layout.table(forecast), notes)
+
+
+def _located(results: "dict[str, Answer | Failure]", location: str | None, draws: int) -> "dict[str, Answer | Failure]":
+    """Hubverse tables with their locations. A hub takes samples of one number as joint, so each gets its own."""
+    answers = {name: result for name, result in results.items() if isinstance(result, Answer)}
+    located = {}
+    for position, (name, answer) in enumerate(answers.items()):
+        table = answer.table.assign(output_type_id=answer.table["output_type_id"] + position * draws)
+        table = table.assign(location=name or location) if name or location else table.drop(columns="location")
+        located[name] = replace(answer, table=table)
+    if len({answer.table["origin_date"].iloc[0] for answer in answers.values()}) > 1:
+        click.echo("Warning: the groups end on different dates, and a hub takes one origin. Set --as-of.", err=True)
+    return results | located

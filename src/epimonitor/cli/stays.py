@@ -1,0 +1,78 @@
+"""`epimonitor stays`: length of stay and outcomes as CSV."""
+
+from datetime import datetime
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from epimonitor.cli.answers import Answer, answer_each, print_answers
+from epimonitor.cli.input_options import Inputs, input_options
+from epimonitor.cli.model_options import draws_option, fit_options, seed_option, typed, worker_options
+from epimonitor.cli.running import finish
+from epimonitor.data.errors import DataError
+from epimonitor.data.limits import MAX_DAYS
+
+if TYPE_CHECKING:
+    from epimonitor.data.counts import Counts
+
+# A daily hazard of death can be well under one in a thousand.
+_DECIMALS = 6
+
+
+@click.command("stays")
+@input_options
+@fit_options
+@click.option(
+    "--admitted",
+    multiple=True,
+    type=click.DateTime(["%Y-%m-%d"]),
+    metavar="YYYY-MM-DD",
+    help="Print the curves by day of stay for this admission date. It can be repeated.",
+)
+@click.option(
+    "--days",
+    type=click.IntRange(1, MAX_DAYS),
+    default=60,
+    show_default=True,
+    metavar="N",
+    help="Days of stay in each curve.",
+)
+@draws_option(0, "Refits for 95% confidence bands; 0 for none.")
+@seed_option
+@worker_options
+def command(
+    inputs: Inputs,
+    fitting: dict[str, Any],
+    admitted: tuple[datetime, ...],
+    days: int,
+    draws: int,
+    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+) -> None:
+    """Print length of stay and outcomes as CSV.
+
+    There is a row for each admission date. FILE holds daily counts, or a list of stays with their dates of
+    admission and exit.
+    """
+    if typed("days") and not admitted:
+        raise DataError("--days is the length of the curves that --admitted asks for.\nAdd --admitted YYYY-MM-DD.")
+    work = partial(_answer, fitting, tuple(dict.fromkeys(admitted)), days, draws, seed)
+    results = answer_each(work, inputs.groups(), jobs, scheduler)
+    print_answers(results, None if inputs.by is None else "group", _DECIMALS)
+    finish(results)
+
+
+def _answer(
+    fitting: dict[str, Any], admitted: tuple[datetime, ...], days: int, draws: int, seed: int, counts: "Counts"
+) -> Answer:
+    from epimonitor.data.notes import Note
+    from epimonitor.model.fit import fit
+
+    fitted = fit(counts, **fitting)
+    table = fitted.stay_curves(admitted, days, draws, seed) if admitted else fitted.stays(draws, seed)
+    notes = [*fitted.counts.notes, *fitted.notes]
+    if "outcomes" in fitted.unavailable:
+        notes.append(Note(fitted.unavailable["outcomes"], "unavailable"))
+    return Answer(table, tuple(notes))
