@@ -1,0 +1,46 @@
+"""`epimonitor demo`: the report on a simulated epidemic."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from epimonitor.cli.input_options import Inputs
+from epimonitor.cli.model_options import fit_options, forecast_options
+from epimonitor.cli.report import announce, write_files
+from epimonitor.cli.report_options import Capacities, capacity_by_group, report_options, request_for
+from epimonitor.cli.running import running
+from epimonitor.report.request import Steer
+
+COUNTS = "simulated.csv"
+# The demo stops as a wave builds, with a capacity that the wave may or may not pass.
+DAYS, BEDS = 300, 4000.0
+
+
+@click.command("demo")
+@report_options("epimonitor-demo")
+@forecast_options
+@fit_options
+def command(
+    fitting: dict[str, Any], forecasting: dict[str, Any], beds: Capacities, scenarios: dict[str, Steer], output: Path
+) -> None:
+    """Report on a simulated epidemic. It needs no file.
+
+    The folder also gets the counts, simulated.csv, to try the other commands on.
+    """
+    from epimonitor.data.reading import read
+    from epimonitor.evaluation.simulator import simulate
+    from epimonitor.report.assembly import make_report
+    from epimonitor.report.csv_text import csv_text
+    from epimonitor.report.output_folder import output_folder
+
+    beds = beds or {None: BEDS}
+    capacities = capacity_by_group(beds, [""], grouped=False)
+    request = request_for(Inputs((COUNTS,), None, {}, ()), fitting, forecasting, beds, scenarios)
+    with output_folder(output) as folder:
+        with running():
+            (folder / COUNTS).write_bytes(csv_text(simulate(DAYS).counts).encode())
+            report = make_report({"": read(folder / COUNTS)}, replace(request, simulated=True), capacities)
+        write_files(report, folder)
+    announce(report, output)

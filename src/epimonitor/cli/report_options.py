@@ -1,0 +1,142 @@
+"""The options of `report` and `demo`, and the command line that repeats a run."""
+
+from collections.abc import Callable, Collection, Iterable
+from pathlib import Path, PurePath
+from typing import Any
+
+import click
+
+from epimonitor.cli.input_options import Inputs
+from epimonitor.cli.model_options import Number
+from epimonitor.data.errors import DataError, printable, quoted, suggestion
+from epimonitor.report.request import Request, Steer, plain
+
+MOST_SCENARIOS = 12
+Capacities = dict[str | None, float]
+_FACTOR, _BEDS = Number(0, 100), Number(0, 1e9)
+
+
+def report_options(folder: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Add `-o`, `--beds` and `--scenario`, which the command receives as `output`, `beds` and `scenarios`."""
+    options = (
+        click.option(
+            "--beds",
+            multiple=True,
+            metavar="[GROUP=]N",
+            callback=_capacities,
+            help="A capacity, for the chance of passing it. With --by, repeat GROUP=N; N alone is for all others.",
+        ),
+        click.option(
+            "--scenario",
+            "scenarios",
+            multiple=True,
+            metavar="NAME:C1,C2",
+            callback=_scenarios,
+            help="Add a scenario to a comparison table. Either factor may be left out.",
+        ),
+        click.option(
+            "-o",
+            "--output",
+            type=click.Path(path_type=Path),
+            default=folder,
+            show_default=True,
+            metavar="FOLDER",
+            help="A new folder, or an earlier report to replace.",
+        ),
+    )
+
+    def decorator(function: Callable[..., Any]) -> Callable[..., Any]:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return decorator
+
+
+def capacity_by_group(beds: Capacities, groups: Collection[str], grouped: bool) -> dict[str, float]:
+    """A misspelt name is refused, since its group would silently have no capacity or the wrong one."""
+    for name in beds:
+        if name is not None and not grouped:
+            raise DataError(f"--beds names the group {quoted(name)}, but there is no --by.\nGive the number alone.")
+        if name is not None and name not in groups:
+            raise DataError(f"--beds names {quoted(name)}, which is not a group.{suggestion(name, groups)}")
+    return {name: capacity for name in groups if (capacity := beds.get(name, beds.get(None))) is not None}
+
+
+def request_for(
+    inputs: Inputs, fitting: dict[str, Any], forecasting: dict[str, Any], beds: Capacities, scenarios: dict[str, Steer]
+) -> Request:
+    """Options are spelt out from their values, so the commands need no config file."""
+    sizes = {name: forecasting[name] for name in ("horizon", "draws", "seed")}
+    settings = {name: value for name, value in fitting.items() if (name, value) not in _DEFAULTS}
+    shared = [*map(_shown_path, inputs.files), *_flags({**inputs.reading, "by": inputs.by, **settings, **sizes})]
+    capacities = [plain(n) if name is None else f"{name}={plain(n)}" for name, n in beds.items()]
+    named = [
+        f"{name}:{','.join('' if each is None else plain(each) for each in (steer.c1, steer.c2)).rstrip(',')}"
+        for name, steer in scenarios.items()
+    ]
+    return Request(
+        fitting=fitting,
+        steer=Steer(forecasting["c1"], forecasting["c2"], forecasting["r"]),
+        scenarios=scenarios,
+        by=inputs.by,
+        arguments=tuple(shared),
+        report_arguments=tuple(_flags({"beds": capacities, "scenario": named})),
+        **sizes,
+    )
+
+
+_DEFAULTS = (("preset", "default"), ("weekday", True))
+
+
+def _shown_path(name: str) -> str:
+    """A report is sent around, and should not tell where its author keeps files."""
+    path = PurePath(name)
+    return path.name if path.is_absolute() or name.startswith("~") else name
+
+
+def _flags(values: dict[str, Any]) -> list[str]:
+    words = []
+    for name, value in values.items():
+        flag = "--column" if name == "columns" else f"--{name.replace('_', '-')}"
+        if isinstance(value, bool):
+            words += [flag] if value else ["--no-weekday"] if name == "weekday" else []
+        else:
+            words += [word for text in _texts(value) for word in (flag, text)]
+    return words
+
+
+def _texts(value: Any) -> list[str]:
+    """An option's value as it is typed: one text for each time that its flag is given."""
+    if isinstance(value, dict):
+        return [f"{name}={text}" for name, each in value.items() for text in _texts(each)]
+    if isinstance(value, tuple | list):
+        return list(value) if all(isinstance(each, str) for each in value) else [",".join(map(plain, value))]
+    return [] if value is None else [str(value)]
+
+
+def _capacities(ctx: click.Context, option: click.Parameter, texts: Iterable[str]) -> Capacities:
+    found: Capacities = {}
+    for text in texts:
+        name, equals, number = text.rpartition("=")
+        group = name.strip() if equals else None
+        if group in found:
+            raise click.BadParameter("A capacity is given twice" + ("." if group is None else f" for {quoted(group)}."))
+        found[group] = _BEDS.convert(number, option, ctx)
+    return found
+
+
+def _scenarios(ctx: click.Context, option: click.Parameter, texts: Iterable[str]) -> dict[str, Steer]:
+    found: dict[str, Steer] = {}
+    for text in texts:
+        name, _, factors = (part.strip() for part in printable(text).rpartition(":"))
+        if not name or not factors.strip(", ") or factors.count(",") > 1:
+            raise click.BadParameter(f"{quoted(text)} is not of the form NAME:C1,C2, such as lockdown:0.7,1.")
+        if name in found:
+            raise click.BadParameter(f"The name {quoted(name)} is given twice.")
+        found[name] = Steer(
+            *(_FACTOR.convert(each, option, ctx) if each.strip() else None for each in factors.split(","))
+        )
+    if len(found) > MOST_SCENARIOS:
+        raise click.BadParameter(f"There are {len(found)} scenarios, and a table holds {MOST_SCENARIOS}.")
+    return found

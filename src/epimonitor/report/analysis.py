@@ -1,0 +1,118 @@
+"""All that is computed for the report on one set of counts."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+
+from epimonitor.data.counts import Counts
+from epimonitor.data.errors import DataError
+from epimonitor.data.notes import Note
+from epimonitor.model.fit import Fit, fit
+from epimonitor.model.forecast import Forecast
+from epimonitor.report.courses import Course, courses
+from epimonitor.report.drawing.stays import typical_admission_dates
+from epimonitor.report.request import Detail, Request, Steer
+from epimonitor.report.track_record import TrackRecord, track_record
+from epimonitor.report.words import Estimate
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What the report keeps of one scenario. The sample paths are let go, as there are dozens of scenarios."""
+
+    steer: Steer
+    c1: float
+    c2: float
+    r: float
+    courses: dict[str, Course]
+    risk: pd.Series | None
+
+
+class Analysis:
+    """`outlook` is the scenario asked for, and `default` the one with no factors: often the same object."""
+
+    def __init__(self, counts: Counts, request: Request, detail: Detail, beds: float | None) -> None:
+        self.request, self.detail, self.all_counts = request, detail, counts
+        self.fit: Fit = fit(counts, **request.fitting)
+        self.beds = beds if "occupancy" in self.fit.series else None
+        self.forecast = self._forecast(request.steer)
+        self.outlook = self._outlook(request.steer, self.forecast)
+        self.default = self.outlook_for(Steer()) if request.steer.flags else self.outlook
+        self.scenarios = {name: self.outlook_for(steer) for name, steer in request.scenarios.items()}
+        self.notes = (*self.fit.counts.notes, *self.fit.notes, *self.forecast.notes, *self._capacity_notes(beds))
+        self.unavailable = dict(self.fit.unavailable)
+        self.record: TrackRecord | None = None
+        if detail.past_forecasts:
+            try:
+                self.record = track_record(
+                    self.fit, request.horizon, detail.past_forecasts, request.draws, request.seed
+                )
+            except DataError as error:
+                self.unavailable["track_record"] = f"No track record. {str(error).splitlines()[0]}"
+
+    def outlook_for(self, steer: Steer, series: tuple[str, ...] | None = None) -> Outlook:
+        return self._outlook(steer, self._forecast(steer), series)
+
+    def with_c2(self, outlook: Outlook, c2: float) -> Outlook:
+        """C2 changes total deaths alone."""
+        if c2 == outlook.c2:
+            return outlook
+        changed = self.outlook_for(replace(outlook.steer, c2=c2), ("total_deaths",))
+        return replace(changed, courses=outlook.courses | changed.courses, risk=outlook.risk)
+
+    @property
+    def warnings(self) -> list[Note]:
+        return [note for note in self.notes if note.level == "warning"]
+
+    @cached_property
+    def stays(self) -> pd.DataFrame | None:
+        return None if "stays" in self.fit.unavailable else self.fit.stays(self._refits, self.request.seed)
+
+    @cached_property
+    def stay_curves(self) -> pd.DataFrame | None:
+        if self.stays is None or not self.detail.complete:
+            return None
+        dates = typical_admission_dates(self.stays.index)
+        return self.fit.stay_curves(dates, draws=self._refits, seed=self.request.seed)
+
+    @cached_property
+    def latest_stay(self) -> pd.Series | None:
+        """The latest cohort that is not extrapolated or, failing that, the one followed longest."""
+        if self.stays is None:
+            return None
+        settled = self.stays[~self.stays["extrapolated"]]
+        return settled.iloc[-1] if len(settled) else self.stays.iloc[0]
+
+    @cached_property
+    def latest_beds(self) -> tuple[pd.Timestamp, float] | None:
+        counts = self.fit.counts
+        table = counts.table if self.fit.settings.repairs else counts.reported
+        known = table["occupancy"].dropna() if "occupancy" in table and "occupancy" in self.fit.series else ()
+        return (known.index[-1], float(known.iloc[-1])) if len(known) else None
+
+    @property
+    def _refits(self) -> int:
+        return self.detail.stay_refits if self.request.draws >= self.detail.stay_refits else 0
+
+    def _forecast(self, steer: Steer) -> Forecast:
+        request = self.request
+        return self.fit.forecast(request.horizon, steer.c1, steer.c2, request.draws, request.seed, r=steer.r)
+
+    def _outlook(self, steer: Steer, forecast: Forecast, series: tuple[str, ...] | None = None) -> Outlook:
+        risk = forecast.capacity_risk(self.beds) if self.beds is not None and forecast.draws and not series else None
+        return Outlook(steer, forecast.c1, forecast.c2, forecast.r, courses(forecast, series), risk)
+
+    def _capacity_notes(self, beds: float | None) -> list[Note]:
+        if beds is not None and self.beds is None:
+            text = "--beds has no effect, as there is no forecast of occupancy."
+        elif beds is not None and not self.request.draws:
+            text = "There is no probability of passing capacity, as --draws is 0."
+        else:
+            return []
+        return [Note(text, "capacity-unused", "occupancy", "warning")]
+
+
+def estimate_in(row: pd.Series, column: str) -> Estimate:
+    """A column of a fit's table, with its `_low` and `_high` if it has them."""
+    return Estimate(*(float(row[name]) for name in (column, f"{column}_low", f"{column}_high") if name in row))

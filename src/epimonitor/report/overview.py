@@ -1,0 +1,109 @@
+"""Many groups at a glance: a row for each, and tallies over all."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from epimonitor.data.errors import in_words, printable
+from epimonitor.report.analysis import Analysis, estimate_in
+from epimonitor.report.growth import TONES, VERDICTS, latest_growth
+from epimonitor.report.headlines import WORTH_A_WARNING, Answer, risk_tone
+from epimonitor.report.words import TITLES, Estimate, Figure, chance, day, rounded, span
+
+_CSV_COLUMNS = (
+    *("as_of", "trend", "r", "r_low", "r_high", "occupancy", "occupancy_at_horizon", "occupancy_at_horizon_low"),
+    *("occupancy_at_horizon_high", "beds", "capacity_probability", "median_stay", "warnings", "failure"),
+)
+
+
+@dataclass(frozen=True)
+class Cell:
+    figure: Figure
+    order: float | None
+    """What the column sorts by."""
+    tone: str = ""
+
+
+def overview_values(analysis: Analysis) -> dict[str, Any]:
+    """The group's row of overview.csv."""
+    outlook, growth, stay = analysis.outlook, latest_growth(analysis.fit), analysis.latest_stay
+    values: dict[str, Any] = {"as_of": analysis.fit.as_of, "beds": analysis.beds, "warnings": len(analysis.warnings)}
+    estimates = {"r": growth.r} if growth else {}
+    if "occupancy" in outlook.courses:
+        estimates["occupancy_at_horizon"] = outlook.courses["occupancy"].after(analysis.request.horizon)
+    for name, estimate in estimates.items():
+        values |= {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
+    return values | {
+        "trend": growth and growth.trend,
+        "occupancy": analysis.latest_beds and analysis.latest_beds[1],
+        "capacity_probability": None if outlook.risk is None else outlook.risk.iloc[-1],
+        "median_stay": None if stay is None else stay["median_stay"],
+    }
+
+
+def overview_table(values: dict[str, dict[str, Any]]) -> pd.DataFrame:
+    return pd.DataFrame(list(values.values()), pd.Index(values, name="group"), _CSV_COLUMNS)
+
+
+def overview_cells(analysis: Analysis) -> dict[str, Cell | None]:
+    """The group's row on the page, by heading. Every group has the same headings, and None where it has no figure."""
+    outlook, horizon, stay = analysis.outlook, analysis.request.horizon, analysis.latest_stay
+    growth, courses, warnings = latest_growth(analysis.fit), outlook.courses, len(analysis.warnings)
+    flow = next((name for name in ("admissions", "positives", *courses) if name in courses), None)
+
+    def cell(estimate: Estimate | None, decimals: int = 0) -> Cell | None:
+        return estimate and Cell(rounded(estimate, decimals), estimate.value)
+
+    capacity = None
+    if outlook.risk is not None:
+        risk = float(outlook.risk.iloc[-1])
+        capacity = Cell(Figure(chance(risk), f"{analysis.beds:,.0f} beds"), risk, risk_tone(risk))
+    now = analysis.latest_beds
+    return {
+        "As of": Cell(Figure(day(analysis.fit.as_of)), analysis.fit.as_of.toordinal()),
+        "Trend": growth and Cell(Figure(VERDICTS[growth.trend]), _trend_order(growth.trend), TONES[growth.trend]),
+        "R": cell(growth.r if growth else None, 2),
+        "Beds now": now and Cell(Figure(f"{now[1]:,.0f}"), now[1]),
+        f"Beds in {span(horizon)}": cell(courses["occupancy"].after(horizon) if "occupancy" in courses else None),
+        "Chance of passing capacity": capacity,
+        **{
+            f"{title} in {span(horizon)}": cell(courses[name].totals[horizon] if name == flow else None)
+            for name, title in TITLES.items()
+            if name != "occupancy"
+        },
+        "Median stay, nights": cell(None if stay is None else estimate_in(stay, "median_stay")),
+        "Data warnings": Cell(Figure(str(warnings)), warnings, "watch" if warnings else ""),
+    }
+
+
+def tallies(table: pd.DataFrame) -> list[Answer]:
+    """Answers about all groups, from `overview_table`. No range is added up, as groups do not vary independently."""
+    done, failed = table[table["failure"].isna()], table.index[table["failure"].notna()]
+
+    def tally(key: str, question: str, among: pd.DataFrame, chosen: pd.Series, tone: str, more: str = "") -> Answer:
+        names = [printable(name)[:40] for name in among.index[chosen]]
+        sentence = f"{in_words(names, 4)}. {more}" if names else more
+        verdict = f"{len(names):,} of {len(among):,}"
+        return Answer(key, question, sentence.strip(), verdict=verdict, tone=tone if names else "plain")
+
+    found = []
+    if len(trends := done.dropna(subset="trend").sort_values("r", ascending=False)):
+        shrinking, unclear = (int((trends["trend"] == trend).sum()) for trend in ("shrinking", "unclear"))
+        others = f"Shrinking: {shrinking:,}. No clear trend: {unclear:,}."
+        found.append(tally("growing", "Growing", trends, trends["trend"] == "growing", "bad", others))
+    if len(risks := done.dropna(subset="capacity_probability").sort_values("capacity_probability", ascending=False)):
+        at_risk, meaning = (
+            risks["capacity_probability"] >= WORTH_A_WARNING,
+            f"A chance of {WORTH_A_WARNING:.0%} or more.",
+        )
+        found.append(tally("capacity", "May pass capacity", risks, at_risk, "bad", meaning))
+    found.append(tally("warned", "With data warnings", done, done["warnings"] > 0, "watch"))
+    if len(failed):
+        reasons = f"The {'reason is' if len(failed) == 1 else 'reasons are'} in the report."
+        found.append(tally("failed", "With no report", table, table["failure"].notna(), "bad", reasons))
+    return found
+
+
+def _trend_order(trend: str) -> int:
+    return ("shrinking", "unclear", "growing").index(trend)

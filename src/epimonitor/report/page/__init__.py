@@ -1,0 +1,1 @@
+"""`report.html`: its text, its layout and its scripts."""

@@ -1,0 +1,131 @@
+"""Fills the templates. All text is escaped there, and everything the page needs is put inside it."""
+
+from dataclasses import fields
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from epimonitor import __version__
+from epimonitor.data.notes import counted
+from epimonitor.report import words
+from epimonitor.report.analysis import Analysis
+from epimonitor.report.drawing.rates import has_usable_r
+from epimonitor.report.drawing.style import TEMPLATE
+from epimonitor.report.headlines import answers, scenario_notice
+from epimonitor.report.page import scenario_views
+from epimonitor.report.page.sections import sections
+from epimonitor.report.request import plain
+from epimonitor.report.steering import scenario_grid
+from epimonitor.report.track_record import TrackRecord
+from epimonitor.report.words import Figure
+
+_SCRIPTS = ("charts.js", "scenarios.js", "groups.js", "start.js")
+_SETTINGS = {
+    "generation_interval": ("Generation interval: mean, SD in days", "flat"),
+    "admission_delay": ("Delay to admission: mean, SD in days", "flat"),
+    "death_delay": ("Delay to death: mean, SD in days", "flat"),
+    "stay": ("First guess of a stay: mean, SD in days", None),
+    "longest_lag": ("Longest lag in days", None),
+    "longest_stay": ("Longest stay in days", None),
+    "rate_bandwidths": ("Bandwidths of rates: date, duration", None),
+    "hazard_bandwidths": ("Bandwidths of hazards: date, duration", None),
+}
+
+
+def whole_page(title: str, body: str) -> str:
+    assets = files(__package__) / "assets"
+    return render(
+        "page.html",
+        title=title,
+        body=body,
+        css=(assets / "page.css").read_text(encoding="utf-8"),
+        scripts="\n".join((assets / name).read_text(encoding="utf-8") for name in _SCRIPTS),
+        plotly=get_plotlyjs(),
+        chart_template=TEMPLATE,
+    )
+
+
+def analysis_body(analysis: Analysis, group: str | None, anchor: str) -> str:
+    """The page of one set of counts. `anchor` starts each of its ids, and is empty unless it is one of several."""
+    compared = {"Default": analysis.default}
+    if analysis.outlook is not analysis.default:
+        compared["This report"] = analysis.outlook
+    columns = [*compared.items(), *analysis.scenarios.items()]
+    shown = sections(analysis)
+    return render(
+        "analysis.html",
+        analysis=analysis,
+        fit=analysis.fit,
+        request=analysis.request,
+        group=group,
+        anchor=anchor,
+        notice=scenario_notice(analysis),
+        answers=answers(analysis),
+        sections=shown,
+        marks={trace["name"] for chart in shown["forecast"].charts for trace in chart.data},
+        usable_r=has_usable_r(analysis.fit),
+        controls=scenario_views.control_data(analysis, scenario_grid(analysis)) if analysis.detail.complete else None,
+        own_rows=scenario_views.scenario_rows(analysis, analysis.outlook),
+        default_rows=scenario_views.scenario_rows(analysis, analysis.default),
+        compared=[(name, scenario_views.scenario_rows(analysis, outlook)) for name, outlook in columns],
+        forecast_command=scenario_views.forecast_command(analysis, analysis.outlook),
+        settings=_settings(analysis),
+        **(_record_table(analysis.record) if analysis.record else {}),
+    )
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters |= {"day": words.day, "span": words.span, "counted": counted}
+    environment.globals |= {"version": __version__}
+    return environment
+
+
+def _record_table(record: TrackRecord) -> dict[str, Any]:
+    scores = record.scores
+    ahead = scores.index.unique("days_ahead")
+    weeks = sorted({int(ahead.min()), int(ahead.max())})
+
+    def miss(row: pd.Series) -> Figure:
+        own, flat = ("–" if pd.isna(share) else f"{share:.0%}" for share in row[["miss", "baseline_miss"]])
+        return Figure(own, f"flat: {flat}")
+
+    rows = []
+    for series in scores.index.unique("series"):
+        own = scores.loc[series]
+        within = Figure(f"{own['within_95'].sum()} of {own['forecasts'].sum()}")
+        rows.append((words.TITLES[series], [miss(row) for _, row in own.reindex(weeks).iterrows()], within))
+    return {"record_weeks": weeks, "record_rows": rows}
+
+
+def _settings(analysis: Analysis) -> dict[str, str]:
+    settings, request = analysis.fit.settings, analysis.request
+    shown = {
+        "Version": f"epimonitor {__version__}",
+        "Preset": settings.preset,
+        "Horizon": counted(request.horizon, "day"),
+        "Draws": f"{request.draws:,}",
+        "Seed": str(request.seed),
+        "Weekday adjustment": "on" if settings.weekday else "off",
+    }
+    for name in (field.name for field in fields(settings) if field.name in _SETTINGS):
+        (label, if_none), value = _SETTINGS[name], getattr(settings, name)
+        if text := ", ".join(map(plain, value)) if isinstance(value, tuple) else str(value or if_none or ""):
+            shown[label] = text
+    return shown

@@ -1,0 +1,108 @@
+"""Which charts go in which section of one set of counts' page, and what is said of those left out."""
+
+from dataclasses import dataclass, field, replace
+
+from epimonitor.report.analysis import Analysis
+from epimonitor.report.drawing import fans, past, rates, stays
+from epimonitor.report.drawing.style import Chart
+
+FAN_ORDER = ("occupancy", "admissions", "positives", "discharges", "hospital_deaths", "total_deaths")
+WEAKLY_IDENTIFIED = (
+    "Daily totals identify the mean stay and the overall share who die well. They identify the shape of a stay, "
+    "and when in it deaths occur, only weakly: read the shapes below with caution. A list of stays settles them."
+)
+
+
+@dataclass
+class Section:
+    charts: list[Chart] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    caution: str = ""
+
+
+def sections(analysis: Analysis) -> dict[str, Section]:
+    return {
+        "forecast": _forecast(analysis),
+        "transmission": _transmission(analysis),
+        "stays": _stays(analysis),
+        "outcomes": _outcomes(analysis),
+        "record": _record(analysis),
+    }
+
+
+def _forecast(analysis: Analysis) -> Section:
+    outlook, default, charts = analysis.outlook, analysis.default, []
+    compared = analysis.detail.complete or default is not outlook
+    for name in (name for name in FAN_ORDER if name in outlook.courses):
+        chart = fans.fan_chart(
+            analysis.forecast,
+            name,
+            outlook.courses[name],
+            beds=analysis.beds,
+            afterwards=analysis.all_counts,
+            default=default.courses[name] if compared else None,
+            history_days=analysis.detail.history_days,
+            repaired=analysis.fit.settings.repairs,
+        )
+        # The section has one key for all its charts.
+        charts.append(replace(chart, layout=chart.layout | {"showlegend": False}))
+    if outlook.risk is not None and analysis.beds is not None:
+        chart = fans.capacity_chart(outlook.risk, analysis.beds, default.risk if compared else None)
+        charts.insert(1, replace(chart, layout=chart.layout | {"showlegend": False}))
+    return Section(charts, _reasons(analysis, *FAN_ORDER))
+
+
+def _transmission(analysis: Analysis) -> Section:
+    fit = analysis.fit
+    charts = [rates.reproduction_chart(fit, analysis.detail.history_days)]
+    if analysis.detail.complete:
+        charts += [rates.rate_chart(fit, name) for name in fit.rate_sources]
+    return Section(charts)
+
+
+def _stays(analysis: Analysis) -> Section:
+    if analysis.stays is None:
+        return Section(left_out=_reasons(analysis, "stays"))
+    recent = analysis.stays.iloc[-(analysis.detail.history_days or 0) :]
+    section = Section([stays.stays_chart(recent, name) for name in ("median_stay", "mean_stay")])
+    if analysis.stay_curves is not None:
+        causes = [cause for cause in ("discharge", "death") if f"{cause}_hazard" not in analysis.fit.unavailable]
+        causes += ["exit"] if len(causes) < 2 and "discharge" not in causes else []
+        section.charts += [stays.stay_curves_chart(analysis.stay_curves, f"{cause}_hazard") for cause in causes]
+        section.charts += [rates.hazard_chart(analysis.fit, cause) for cause in causes]
+        section.left_out = _reasons(analysis, "discharge_hazard", "death_hazard")
+    section.caution = WEAKLY_IDENTIFIED if analysis.fit.counts.stays is None else ""
+    return section
+
+
+def _outcomes(analysis: Analysis) -> Section:
+    fit, section = analysis.fit, Section(left_out=_reasons(analysis, "outcomes", "death_ratio"))
+    if analysis.stays is None:
+        # The reason would only repeat that of the section before.
+        section.left_out = [
+            "No probability of leaving alive or dead: it needs a length of stay, and deaths in hospital."
+        ]
+        section.left_out += _reasons(analysis, "death_ratio")
+    elif "outcomes" not in fit.unavailable:
+        if (curves := analysis.stay_curves) is not None:
+            section.charts += [stays.stay_curves_chart(curves, f"{way}_probability") for way in ("discharge", "death")]
+            if fit.counts.stays is None:
+                section.caution = "How these chances change with the days in hospital is only weakly identified."
+        recent = analysis.stays.iloc[-(analysis.detail.history_days or 0) :]
+        section.charts.append(stays.stays_chart(recent, "death_probability"))
+    if "death_ratio" not in fit.unavailable:
+        section.charts.append(rates.death_ratio_chart(fit, analysis.detail.history_days))
+    return section
+
+
+def _record(analysis: Analysis) -> Section:
+    if (record := analysis.record) is None:
+        return Section(left_out=_reasons(analysis, "track_record"))
+    shown = [name for name in FAN_ORDER if name in record.backtest.scores.index][:1]
+    charts = [past.track_record_chart(record, name) for name in shown]
+    return Section(charts + ([past.hindsight_chart(record)] if record.usual_c1 else []))
+
+
+def _reasons(analysis: Analysis, *results: str) -> list[str]:
+    unavailable = analysis.unavailable
+    return list(dict.fromkeys(unavailable[result] for result in results if result in unavailable))

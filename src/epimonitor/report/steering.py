@@ -1,0 +1,58 @@
+"""The scenarios behind the page's controls. Each is a real forecast: the page only picks among them."""
+
+from dataclasses import dataclass, replace
+from math import ceil, floor
+
+from epimonitor.progress import track
+from epimonitor.report.analysis import Analysis, Outlook
+from epimonitor.report.request import Steer
+
+C2_CHOICES = (0.25, 0.5, 1.0, 2.0, 4.0)
+# Every C1 is forecast with every C2, so there are fewer of them where C2 applies.
+C1_STEPS, C1_STEPS_WITH_C2 = 16, 9
+# Beyond this many draws times days, each forecast is slow enough to call for a smaller grid.
+HEAVY = 200_000
+_ROUND_STEPS = (0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 1.0, 2.0, 5.0, 10.0, 25.0)
+
+
+@dataclass(frozen=True)
+class Grid:
+    outlooks: list[list[Outlook]]
+    """By C1, then by C2, both rising."""
+    start: tuple[int, int]
+    default: tuple[int, int]
+
+
+def scenario_grid(analysis: Analysis) -> Grid:
+    own, default, request = analysis.outlook, analysis.default, analysis.request
+    heavy = request.draws * request.horizon > HEAVY
+    has_c2 = "death_ratio" not in analysis.fit.unavailable and "total_deaths" in own.courses
+    c2_values = sorted({*(C2_CHOICES[1:-1] if heavy else C2_CHOICES), own.c2}) if has_c2 else [1.0]
+    steps = 5 if heavy else C1_STEPS_WITH_C2 if has_c2 else C1_STEPS
+
+    # A preset with no drift has C1 = 1 for its default, which must not appear twice.
+    same = [replace(own.steer, c2=None), *([] if analysis.fit.settings.predictive else [Steer(1.0)])]
+    known = [default, own] if own.steer.c1 is not None or own.steer.r is not None else [default]
+    past = analysis.record.usual_c1 if analysis.record else None
+    steers = [Steer(c1) for c1 in c1_choices(default.c1, past, steps) if Steer(c1) not in same]
+
+    rows = []
+    for each in track([*known, *steers], len(known) + len(steers), "Scenarios"):
+        outlook = each if isinstance(each, Outlook) else analysis.outlook_for(each)
+        rows.append([analysis.with_c2(outlook, c2) for c2 in c2_values] if has_c2 else [outlook])
+    order = sorted(range(len(rows)), key=lambda row: rows[row][0].c1)
+    start = order.index(len(known) - 1), c2_values.index(own.c2) if has_c2 else 0
+    return Grid([rows[row] for row in order], start, (order.index(0), c2_values.index(1.0)))
+
+
+def c1_choices(default: float, past: tuple[float, float] | None, most: int) -> list[float]:
+    """At most this many round values, which span 1, the default's surroundings and what past months needed."""
+    low = min(0.7 * default, 0.8, *(past or ()))
+    high = max(1.3 * default, 1.2, *(min(c1, 3 * max(default, 1)) for c1 in past or ()))
+    for step in _ROUND_STEPS:
+        # Counted from 1, so that "transmission stays as it is" is always a choice.
+        places = range(floor((low - 1) / step + 0.25), ceil((high - 1) / step - 0.25) + 1)
+        choices = [c1 for place in places if 0 <= (c1 := round(1 + place * step, 2)) <= 100]
+        if len(choices) <= most:
+            break
+    return choices

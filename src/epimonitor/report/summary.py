@@ -1,0 +1,123 @@
+"""`summary.json`. Users store it, so within a format version keys are only ever added: see docs/report.md."""
+
+import json
+from math import isfinite
+from typing import Any
+
+import pandas as pd
+
+from epimonitor import __version__
+from epimonitor.report.analysis import Analysis, Outlook, estimate_in
+from epimonitor.report.courses import milestones
+from epimonitor.report.drawing.rates import has_usable_r
+from epimonitor.report.drawing.style import iso
+from epimonitor.report.growth import latest_growth
+from epimonitor.report.request import Request
+from epimonitor.report.words import Estimate
+
+FORMAT_VERSION = 1
+Json = dict[str, Any]
+
+
+def summary_text(request: Request, results: list[Json], failures: dict[str, str]) -> str:
+    """One shape with or without groups: `results` then has one entry, whose `group` is null."""
+    steer = request.steer
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "epimonitor_version": __version__,
+        "command": request.command,
+        "settings": {
+            "by": request.by,
+            **request.fitting,
+            "horizon": request.horizon,
+            "c1": None if isinstance(steer.c1, dict) else steer.c1,
+            "c1_path": steer.c1 if isinstance(steer.c1, dict) else None,
+            "r": steer.r,
+            "c2": steer.c2,
+            "draws": request.draws,
+            "seed": request.seed,
+        },
+        "results": results,
+        "failures": [{"group": name, "reason": reason} for name, reason in failures.items()],
+    }
+    return json.dumps(summary, indent=1, allow_nan=False) + "\n"
+
+
+def result_summary(analysis: Analysis, group: str | None) -> Json:
+    fit, latest = analysis.fit, analysis.latest_beds
+    scores = [] if analysis.record is None else analysis.record.scores.reset_index().to_dict("records")
+    return {
+        "group": group,
+        "source": fit.counts.source,
+        "first_date": iso(fit.counts.table.index[0]),
+        "as_of": iso(fit.as_of),
+        "series": list(fit.series),
+        "growth": _growth(analysis),
+        "latest_occupancy": latest and {"date": iso(latest[0]), "value": _number(latest[1])},
+        "forecast": _outlook(analysis, analysis.outlook),
+        "scenarios": [{"name": name, **_outlook(analysis, each)} for name, each in analysis.scenarios.items()],
+        "stay": _stay(analysis.latest_stay),
+        "track_record": [{key: _number(v) if isinstance(v, float) else v for key, v in row.items()} for row in scores],
+        "notes": [
+            {"level": note.level, "kind": note.kind, "series": note.series, "text": str(note)}
+            for note in analysis.notes
+        ],
+        "unavailable": analysis.unavailable,
+    }
+
+
+def _growth(analysis: Analysis) -> Json | None:
+    if (growth := latest_growth(analysis.fit)) is None:
+        return None
+    days = growth.doubling_days
+    return {
+        "series": growth.series,
+        "date": iso(growth.date),
+        "trend": growth.trend,
+        "r": _estimate(growth.r),
+        "daily_growth_rate": _estimate(growth.rate),
+        "doubling_days": _estimate(days) if days and growth.trend == "growing" else None,
+        "halving_days": _estimate(days) if days and growth.trend == "shrinking" else None,
+    }
+
+
+def _outlook(analysis: Analysis, outlook: Outlook) -> Json:
+    horizon, beds = analysis.request.horizon, outlook.courses.get("occupancy")
+
+    def until(days: int) -> Json:
+        return {"days_ahead": days, "date": iso(analysis.fit.as_of + pd.Timedelta(days=days))}
+
+    risk = None if outlook.risk is None else _number(outlook.risk.iloc[-1])
+    return {
+        "c1": _number(outlook.c1),
+        "c2": _number(outlook.c2),
+        "r_at_horizon": _number(outlook.r) if has_usable_r(analysis.fit) else None,
+        "occupancy": [until(days) | _estimate(beds.after(days)) for days in sorted({*milestones(horizon), horizon})]
+        if beds
+        else [],
+        "totals": [
+            {"series": name} | until(days) | _estimate(total)
+            for name, course in outlook.courses.items()
+            if name != "occupancy"
+            for days, total in course.totals.items()
+        ],
+        "capacity": None if analysis.beds is None else {"beds": analysis.beds, "probability": risk},
+    }
+
+
+def _stay(cohort: pd.Series | None) -> Json | None:
+    if cohort is None:
+        return None
+    estimates = {
+        name: _estimate(estimate_in(cohort, name)) if name in cohort else None
+        for name in ("median_stay", "mean_stay", "death_probability")
+    }
+    return {"admitted": iso(cohort.name), "extrapolated": bool(cohort["extrapolated"]), **estimates}
+
+
+def _estimate(estimate: Estimate) -> Json:
+    return {"value": _number(estimate.value), "low_95": _number(estimate.low), "high_95": _number(estimate.high)}
+
+
+def _number(value: float | None) -> float | None:
+    return round(float(value), 4) if value is not None and isfinite(value) else None

@@ -1,0 +1,61 @@
+"""The CSV tables beside the page. Their columns are documented in docs/report.md, and are only ever added to."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from epimonitor.evaluation.scores import BANDS
+from epimonitor.report.analysis import Analysis, Outlook
+from epimonitor.report.csv_text import csv_text
+from epimonitor.report.drawing.rates import has_usable_r
+
+# Daily hazards of death can be a few in 10,000.
+_DECIMALS = {"stay_curves": 6, "forecast": 2, "scenarios": 2}
+
+
+def analysis_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    """By file name, with every column in place and no index. One with nothing to hold is left out."""
+    fit, record = analysis.fit, analysis.record
+    scenarios = {name: _forecast(analysis, outlook) for name, outlook in analysis.scenarios.items()}
+    notes = [(note.level, note.kind, note.series, str(note)) for note in analysis.notes]
+    tables = {
+        "forecast": _forecast(analysis, analysis.outlook),
+        "scenarios": pd.concat(scenarios, names=["scenario"]) if scenarios else None,
+        "capacity": _capacity(analysis),
+        "counts": fit.counts.table if fit.settings.repairs else fit.counts.reported,
+        "reproduction": fit.reproduction() if has_usable_r(fit) else None,
+        "stays": analysis.stays,
+        "stay_curves": analysis.stay_curves,
+        "death_ratio": None if "death_ratio" in fit.unavailable else fit.death_ratio(),
+        "track_record": record and record.backtest.forecasts.set_index("origin"),
+        "hindsight": record and record.backtest.hindsight,
+        "notes": pd.DataFrame(notes, columns=["level", "kind", "series", "text"]).set_index("level") if notes else None,
+    }
+    return {name: table.reset_index() for name, table in tables.items() if table is not None}
+
+
+def csv_files(tables: dict[str, dict[str, pd.DataFrame]], grouped: bool) -> Iterator[tuple[str, bytes]]:
+    """Each file's name and content, from the tables of each group."""
+    for name in dict.fromkeys(name for own in tables.values() for name in own):
+        parts = {group: own[name] for group, own in tables.items() if name in own}
+        table = pd.concat(parts, names=["group" if grouped else None])
+        yield f"{name}.csv", encoded(csv_text(table, _DECIMALS.get(name, 4)))
+
+
+def encoded(text: str) -> bytes:
+    """Excel misreads accents without a byte-order mark, and some programs trip on one, so it comes with accents."""
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
+
+
+def _forecast(analysis: Analysis, outlook: Outlook) -> pd.DataFrame:
+    dates = pd.date_range(analysis.fit.as_of, periods=analysis.request.horizon + 1, name="date")[1:]
+    parts = {
+        name: pd.DataFrame({"expected": course.expected, **course.quantiles}, dates)
+        for name, course in outlook.courses.items()
+    }
+    return pd.concat(parts, names=["series"]).reindex(columns=["expected", *BANDS])
+
+
+def _capacity(analysis: Analysis) -> pd.DataFrame | None:
+    risk = analysis.outlook.risk
+    return None if risk is None else pd.DataFrame({"beds": analysis.beds, "probability": risk})
