@@ -17,8 +17,8 @@ def gamma_delay(mean: float, sd: float, lags: int, first_lag: int = 0) -> Array:
 
 
 def delay_span(mean: float, sd: float) -> int:
-    """Enough lags to hold 99.5% of a gamma delay."""
-    return max(SHORTEST_SPAN, int(gammaincinv((mean / sd) ** 2, 0.995) * sd**2 / mean) + 1)
+    """Enough lags to hold 99% of a gamma delay."""
+    return max(SHORTEST_SPAN, int(gammaincinv((mean / sd) ** 2, 0.99) * sd**2 / mean) + 1)
 
 
 def lognormal_survival(mean: Array | float, spread: Array | float, lags: int) -> Array:

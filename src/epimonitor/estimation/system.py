@@ -1,12 +1,12 @@
 """Everything estimated from one set of counts. Days are numbered from the first date, 0."""
 
 from dataclasses import dataclass
-
-import numpy as np
+from functools import cached_property
 
 from epimonitor.estimation.daily import Daily
 from epimonitor.estimation.hazards import Hazards, StayProblem
 from epimonitor.estimation.iteration import Estimate
+from epimonitor.estimation.noise import Behaviour, recent_behaviour
 from epimonitor.estimation.rates import RateProblem
 from epimonitor.estimation.stay_shape import StayShape
 from epimonitor.estimation.surfaces import Array, last_day
@@ -68,12 +68,14 @@ class System:
     def driver(self) -> str:
         return next(iter(self.rates))
 
+    @cached_property
+    def behaviours(self) -> dict[str, Behaviour]:
+        return {name: recent_behaviour(series) for name, series in self.series.items() if name != "occupancy"}
+
     def gap(self, name: str) -> int:
         """Days between the end of a series and `as_of`, which a projection has to bridge."""
         return self.days - self.series[name].end
 
     def weekday_weights(self, name: str, horizon: int) -> Array:
         """The weights from the end of a series to the horizon."""
-        if name not in self.series:
-            return np.ones(horizon)
         return self.series[name].next_weights(self.gap(name) + horizon)

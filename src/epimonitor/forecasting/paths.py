@@ -1,31 +1,96 @@
-"""Chance for the default's predictive paths."""
+"""Chance for the default's predictive paths: errors of estimation, unforeseen changes and counting noise.
+
+Sizes are on the scale of logarithms, and were set so that bands hold their share of outcomes in backtests.
+"""
 
 from zlib import crc32
 
 import numpy as np
 
-from epimonitor.estimation.surfaces import Array
+from epimonitor.estimation.noise import Behaviour
+from epimonitor.estimation.surfaces import Array, ratio
 from epimonitor.estimation.system import System
 from epimonitor.forecasting.chain import Chain
-from epimonitor.forecasting.projection import CEILING, Certainty
+from epimonitor.forecasting.projection import CEILING, Certainty, link_means
 from epimonitor.forecasting.scenarios import Scenario
+
+# Some months hold far more surprises than others, so each path has its own scale, which gives Student's tails.
+DEGREES_OF_FREEDOM = 7
+# Variance of log R, and of the daily change in a later series' rate, before what the series itself adds.
+TRANSMISSION_VARIANCE, RATE_CHANGE_VARIANCE = 0.115**2, 0.008**2
+CHANGE_DAYS, LEVEL_DAYS = 30.0, 7.0
+# A rise in positives is partly a rise in testing, so a later series follows only this much of a surprise in it.
+FOLLOWED_SHARE = 0.65
+PACE_SD, CAUSE_SD, RATIO_SD = 0.07, 0.2, 0.4
 
 
 class Chance(Certainty):
+    """Each use of chance has its own stream, drawn day by day, so a day's paths do not depend on the horizon."""
+
     def __init__(self, system: System, chain: Chain, horizon: int, scenario: Scenario, draws: int, seed: int) -> None:
-        self.draws, self._seed, self._chain = draws, seed, chain
+        self._draws, self._seed, self._chain = draws, seed, chain
+        self._behaviours = system.behaviours
         self._streams: dict[str, np.random.Generator] = {}
+        self._central = link_means(chain, horizon, scenario, Certainty())
+        self._scale = np.sqrt(DEGREES_OF_FREEDOM / self._stream("scale").chisquare(DEGREES_OF_FREEDOM, draws))
+
+    def wander(self, name: str, days: int) -> Array:
+        seen = self._behaviours.get(name, self._behaviours.get("exits"))
+        assert seen is not None, "the only unobserved flow is the ward's"
+        link = self._chain.links.get(name)
+        if link is not None and link.parent == name:
+            wandered = self._lasting(name, days, CHANGE_DAYS) * np.sqrt(TRANSMISSION_VARIANCE * _unrest(seen))
+        elif link is not None:
+            change = self._lasting(name, days, CHANGE_DAYS) * np.sqrt(RATE_CHANGE_VARIANCE * _unrest(seen))
+            wandered = change.cumsum(axis=0)
+        else:
+            sd = {"exits": PACE_SD, "hospital_deaths": CAUSE_SD, "outside_deaths": RATIO_SD}.get(name, 0.0)
+            # Estimated from about four weeks of events.
+            error = min(seen.noise / 28, 0.25) if sd else 0.0
+            wandered = self._lasting(name, days, CHANGE_DAYS) * np.sqrt(sd**2 + error)
+        return np.exp(np.clip(wandered, -5, 5))
+
+    def offspring(self, name: str, mean: Array) -> Array:
+        # Patients do not infect the next patients: their series only stands in for the far larger one that does.
+        return self._stream(f"offspring {name}").poisson(mean).astype(float) if name == "positives" else mean
+
+    def follow(self, name: str, mean: Array) -> Array:
+        central = self._central[name]
+        return central * ratio(mean, central, 1.0) ** FOLLOWED_SHARE
+
+    def count(self, name: str, mean: Array) -> Array:
+        if name in self._chain.links:
+            seen = self._behaviours[name]
+            variance = min(0.03**2 + 0.15 * seen.roughness + 0.04 * seen.noise, 0.5)
+            mean = mean * np.exp(self._lasting(f"level {name}", len(mean), LEVEL_DAYS) * np.sqrt(variance))
+        mean = np.minimum(mean * self._overdispersion(name, (len(mean), self._draws)), CEILING)
+        return self._stream(f"count {name}").poisson(mean).astype(float)
+
+    def among(self, name: str, patients: Array, chance: Array) -> Array:
+        chance = (chance * self._overdispersion(name, (self._draws,))).clip(0, 1)
+        return self._stream(f"among {name}").binomial(patients.astype(np.int64), chance)
+
+    def _overdispersion(self, name: str, shape: tuple[int, ...]) -> Array:
+        """Gamma factors with mean 1, which add the series' own day-to-day noise beyond Poisson's."""
+        seen = self._behaviours.get(name)
+        variance = 0.0 if seen is None else min((seen.dispersion - 1) / seen.level, 2.0)
+        return self._stream(f"noise {name}").gamma(1 / variance, variance, shape) if variance > 0 else np.ones(shape)
+
+    def _lasting(self, purpose: str, days: int, memory: float) -> Array:
+        """Noise of unit scale that forgets over `memory` days, (days, draws). Half the draws mirror the rest."""
+        steps = self._stream(purpose).standard_normal((days, (self._draws + 1) // 2))
+        kept = np.exp(-1 / memory)
+        for day in range(1, days):
+            steps[day] = kept * steps[day - 1] + np.sqrt(1 - kept**2) * steps[day]
+        return np.hstack([steps, -steps])[:, : self._draws] * self._scale
 
     def _stream(self, purpose: str) -> np.random.Generator:
         if purpose not in self._streams:
             self._streams[purpose] = np.random.default_rng([self._seed, crc32(purpose.encode())])
         return self._streams[purpose]
 
-    def wander(self, name: str, days: int) -> Array:
-        return np.exp(0.03 * self._stream(f"wander {name}").standard_normal((days, self.draws)).cumsum(axis=0))
 
-    def count(self, name: str, mean: Array) -> Array:
-        return self._stream(f"count {name}").poisson(np.minimum(mean, CEILING)).astype(float)
-
-    def among(self, name: str, patients: Array, chance: Array) -> Array:
-        return self._stream(f"among {name}").binomial(patients.astype(np.int64), chance.clip(0, 1))
+def _unrest(seen: Behaviour) -> float:
+    """The factor on the variance of what is to come: more after fast or erratic weeks, and in a young outbreak."""
+    youth = (1 - seen.maturity) ** 4
+    return float(min(1 + 1.2 * (seen.growth**2 + seen.roughness), 3) + 1.5 * youth)

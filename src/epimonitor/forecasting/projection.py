@@ -1,6 +1,7 @@
 """Carries a chain forward day by day: infections, what follows from them, beds and deaths."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from epimonitor.estimation.hazards import HIGHEST_HAZARD
 from epimonitor.estimation.surfaces import Array, ratio
@@ -13,8 +14,6 @@ CEILING = 1e10
 
 class Certainty:
     """No chance at all: every step takes its mean. `paths.Chance` overrides each step with a draw."""
-
-    draws = 1
 
     def wander(self, name: str, days: int) -> Array:
         """Unforeseen factors on a rate, (days, draws)."""
@@ -39,14 +38,11 @@ class Certainty:
 
 def project(chain: Chain, horizon: int, scenario: Scenario, chance: Certainty) -> dict[str, Array]:
     """Each series as (days, draws), ending `horizon` days after `as_of` and starting with any gap before it."""
-    counts = {
-        name: chance.count(name, mean * _factor(chain.weekdays, name, len(mean)))
-        for name, mean in link_means(chain, horizon, scenario, chance).items()
-    }
-    means = dict(counts)
+    means = link_means(chain, horizon, scenario, chance)
+    counts = {name: chance.count(name, mean * _factor(chain.weekdays, name, len(mean))) for name, mean in means.items()}
     if chain.ward is not None:
-        ward_counts, means["hospital_deaths"] = _run_ward(chain, chain.ward, counts["admissions"], horizon, chance)
-        counts |= ward_counts
+        ward_counts, ward_means = _run_ward(chain, chain.ward, counts["admissions"], horizon, chance)
+        counts, means = counts | ward_counts, means | ward_means
     if chain.death_ratio is not None:
         inside = means["hospital_deaths"][-horizon:]
         outside = (
@@ -72,7 +68,7 @@ def link_means(chain: Chain, horizon: int, scenario: Scenario, chance: Certainty
             means[name], sources = renew(name, link, factor * drift, chance)
         else:
             implied = delayed(timelines[link.parent], link.kernel, days) * _factor(chain.drift, name, days)
-            means[name] = sources = np.minimum((chance.follow(name, implied) + link.imported) * factor, CEILING)
+            means[name] = sources = np.minimum(chance.follow(name, implied + link.imported) * factor, CEILING)
         timelines[name] = _joined(link.history, sources)
     return means
 
@@ -95,22 +91,19 @@ def delayed(timeline: Array, kernel: Array, days: int) -> Array:
     """Σ kernel(l) timeline(t - l) on the last `days` days; lag 0 is the same day."""
     lags = len(kernel)
     timeline = np.pad(timeline, ((max(lags + days - 1 - len(timeline), 0), 0), (0, 0)))[-(lags + days - 1) :]
-    return np.array([_weighted_sum(kernel, timeline[day : day + lags]) for day in range(days)])
+    return np.einsum("tdl,ld->td", sliding_window_view(timeline, lags, axis=0), kernel[::-1])
 
 
 def _run_ward(
     chain: Chain, ward: Ward, admissions: Array, horizon: int, chance: Certainty
-) -> tuple[dict[str, Array], Array]:
-    """Beds and exits, and the mean of the hospital deaths. Beds change only by what comes in and goes out."""
+) -> tuple[dict[str, Array], dict[str, Array]]:
+    """Beds and exits, and the weekday-free mean of the deaths. Beds change only by what comes in and goes out."""
     days = ward.gap + horizon
     admissions = _joined(ward.known_admissions, admissions)[-days:]
     if ward.unreported_admissions:
         admissions = admissions + chance.count("unreported_admissions", admissions * ward.unreported_admissions)
     pace = _factor(chain.drift, "exits", days) * chance.wander("exits", days)
-    factors = {
-        name: pace * _factor(chain.drift, name, days) * _factor(chain.weekdays, name, days) * chance.wander(name, days)
-        for name in ward.leaving
-    }
+    factors = {name: pace * _factor(chain.weekdays, name, days) * chance.wander(name, days) for name in ward.leaving}
     stay_on = 1 - np.minimum(sum(ward.leaving.values(), np.zeros(1)), HIGHEST_HAZARD)
     patients = np.broadcast_to(ward.patients, (len(ward.patients), max(ward.patients.shape[1], admissions.shape[1])))
     census = patients.sum(axis=0).round(9)
@@ -135,7 +128,9 @@ def _run_ward(
         patients *= ratio(census, patients.sum(axis=0))
         counts["occupancy"][day] = census
     del counts["unreported"]
-    return counts, mean_deaths
+    counts["occupancy"] *= _factor(chain.weekdays, "occupancy", days)
+    weights = _factor(chain.weekdays, "hospital_deaths", days)
+    return counts, {"hospital_deaths": mean_deaths / weights} if "hospital_deaths" in counts else {}
 
 
 def _weighted_sum(kernel: Array, window: Array) -> Array:

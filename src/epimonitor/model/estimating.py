@@ -8,7 +8,7 @@ import pandas as pd
 
 from epimonitor.data.errors import DataError
 from epimonitor.estimation.bandwidths import HAZARD_GRID, RATE_GRID, cross_validate, do_validate
-from epimonitor.estimation.daily import backcast
+from epimonitor.estimation.daily import Daily, backcast
 from epimonitor.estimation.death_ratio import paper_death_ratio, steady_death_ratio
 from epimonitor.estimation.delays import delay_span, gamma_delay, hazard_of, lognormal_spread, lognormal_survival
 from epimonitor.estimation.hazards import (
@@ -19,6 +19,7 @@ from epimonitor.estimation.hazards import (
     missing_link_hazards,
 )
 from epimonitor.estimation.iteration import Estimate
+from epimonitor.estimation.noise import stretch, typical_noise
 from epimonitor.estimation.rates import RateProblem, dispersion, estimate_rate
 from epimonitor.estimation.smoother import Smoothing
 from epimonitor.estimation.stay_shape import identify_stay
@@ -30,6 +31,8 @@ from epimonitor.model.settings import PRESETS, Pair, Settings
 
 FLOWS = ("positives", "admissions", "discharges", "hospital_deaths", "total_deaths")
 PARENTS = {"positives": (), "admissions": ("positives",)} | dict.fromkeys(FLOWS[2:], ("admissions", "positives"))
+# The date bandwidth of a rate widens as a day's squared coefficient of variation passes the reference.
+NOISELESS_BANDWIDTHS, NOISE_REFERENCE = (15.0, 120.0), 0.03
 # From admission to exit, where there is no census to estimate it from.
 USUAL_STAY = (10.0, 8.0)
 # With no longest duration a surface is a full triangle, whose memory grows with the square of the days.
@@ -76,7 +79,9 @@ def _fit_rate(prepared: Prepared, name: str, parent: str) -> FittedRate:
     problem = RateProblem(
         np.pad(events.adjusted, (lead, 0)),
         earlier,
-        _smoothing(settings, settings.rate_bandwidths, PRESETS[settings.preset].rate_bandwidths),
+        _smoothing(
+            settings, settings.rate_bandwidths, PRESETS[settings.preset].rate_bandwidths, _bandwidths_for_noise(own)
+        ),
         lags,
         guess,
         np.pad(events.trust, (lead, 0)) if settings.guarded else None,
@@ -185,10 +190,14 @@ def _lags(lags: int, option: str) -> int:
     return lags
 
 
-def _smoothing(settings: Settings, bandwidths: Pair | str, pilot: Pair | str) -> Smoothing:
-    chosen = pilot if isinstance(bandwidths, str) else bandwidths
-    assert not isinstance(chosen, str), "presets have fixed bandwidths"
-    return Smoothing(chosen, settings.clock, settings.guarded)
+def _smoothing(settings: Settings, *choices: Pair | str | None) -> Smoothing:
+    """With the first choice that is a pair of bandwidths. A method of validation starts from a later one."""
+    return Smoothing(next(pair for pair in choices if isinstance(pair, tuple)), settings.clock, settings.guarded)
+
+
+def _bandwidths_for_noise(events: Daily) -> Pair:
+    date, duration = NOISELESS_BANDWIDTHS
+    return float(round(date * stretch(typical_noise(events), NOISE_REFERENCE))), duration
 
 
 def _validated(

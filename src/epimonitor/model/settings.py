@@ -26,7 +26,8 @@ class Settings:
     longest_lag: int | None
     """None is the whole series for a flat first guess, and otherwise as many days as the guess needs."""
     longest_stay: int | None
-    rate_bandwidths: Pair | str
+    rate_bandwidths: Pair | str | None
+    """None widens the date bandwidth with the noise of each series."""
     hazard_bandwidths: Pair | str
 
     repairs: bool
@@ -46,12 +47,12 @@ PRESETS = {
         preset="default",
         weekday=True,
         generation_interval=(5.5, 3.0),
-        admission_delay=(4.0, 4.0),
-        death_delay=(14.0, 8.0),
+        admission_delay=(7.0, 9.0),
+        death_delay=(19.0, 15.0),
         stay=None,
         longest_lag=None,
         longest_stay=90,
-        rate_bandwidths=(16.0, 80.0),
+        rate_bandwidths=None,
         hazard_bandwidths=(60.0, 150.0),
         repairs=True,
         clock="event",

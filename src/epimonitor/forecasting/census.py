@@ -1,0 +1,80 @@
+"""The default's ward: today's census, and hazards set so that the beds move as they lately have."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from epimonitor.estimation.noise import recent_log_ratio, recent_sum, stretch
+from epimonitor.estimation.surfaces import Array, ratio
+from epimonitor.estimation.system import CAUSES, FittedStays, System
+from epimonitor.forecasting.chain import Ward
+from epimonitor.forecasting.drift import WINDOW
+
+SHORT, LONG, NOISE_REFERENCE = 15.0, 60.0, 0.1
+# The pace of exits falls back from its short-bandwidth value to the long one over this many days.
+SETTLING_DAYS = 28.0
+PRIOR_EXITS, PRIOR_ADMISSIONS = 3.0, 5.0
+
+
+@dataclass(frozen=True)
+class WardOutlook:
+    ward: Ward
+    pace: Array
+    """The factor on all hazards for each day from the last census."""
+
+
+def ward_outlook(system: System, stays: FittedStays, ward: Ward, horizon: int) -> WardOutlook:
+    """Where the file's counts do not balance, the gap goes on as uncounted admissions or uncounted exits."""
+    start = max(stays.start + 1, stays.end - WINDOW)
+
+    def counts(name: str) -> Array:
+        return system.series[name].extended(stays.end).between(start, stays.end).counts
+
+    census = system.series["occupancy"].between(start - 1, stays.end).adjusted
+    admissions, exits = counts("admissions"), counts("exits")
+    wider = stretch(1 / (exits[-28:].mean() + 0.1), NOISE_REFERENCE)
+    short, long = SHORT * wider, LONG * wider
+    unexplained = np.diff(census) - admissions + exits
+    surplus = recent_sum(unexplained, long)
+    uncounted = surplus / (recent_sum(admissions, long) + PRIOR_ADMISSIONS) if surplus > 1e-6 else 0.0
+    all_exits = exits - unexplained + uncounted * admissions
+
+    hazard = sum(ward.leaving.values(), np.zeros(1))[:, 0]
+    present = np.append(1, np.cumprod(1 - hazard)[:-1])
+    cohorts = np.pad(stays.problem.cohorts, (len(hazard), 0))[-len(exits) - len(hazard) + 1 :] + 1e-6
+
+    def expected(by_lag: Array) -> Array:
+        mean_hazard = np.convolve(cohorts, present * by_lag, "valid") / np.convolve(cohorts, present, "valid")
+        return np.asarray((census[1:] + exits) * mean_hazard)
+
+    lately, usually = (recent_log_ratio(all_exits, expected(hazard), each, PRIOR_EXITS) for each in (short, long))
+    pace = np.exp(usually + (lately - usually) * np.exp(-np.arange(ward.gap + horizon) / SETTLING_DAYS))
+
+    causes = [CAUSES[cause] for cause in stays.hazards.causes]
+    by_cause = {
+        name: ward.leaving[name]
+        * np.exp(recent_log_ratio(counts(name), expected(ward.leaving[name][:, 0]), long / 2, PRIOR_EXITS))
+        for name in causes
+    }
+    leaving_lately = recent_sum(all_exits, long)
+    if "discharges" in causes:
+        counted = round(min(recent_sum(exits, long) / leaving_lately, 1), 6) if leaving_lately > 0 else 1.0
+        scale = counted * ratio(hazard[:, None], sum(by_cause.values(), np.zeros(1)))
+        leaving = {name: by_lag * scale for name, by_lag in by_cause.items()}
+        leaving["unreported"] = hazard[:, None] * (1 - counted)
+    else:
+        leaving = {name: np.minimum(by_lag / np.exp(usually), hazard[:, None]) for name, by_lag in by_cause.items()}
+        leaving["unreported"] = hazard[:, None] - sum(leaving.values(), np.zeros(1))
+
+    spread = ward.patients + 1e-9 * present[:, None]
+    known = system.series["admissions"].counts[stays.end - system.series["admissions"].start :]
+    return WardOutlook(
+        replace(
+            ward,
+            patients=spread * census[-1] / spread.sum(),
+            leaving=leaving,
+            known_admissions=known[:, None],
+            unreported_admissions=uncounted,
+        ),
+        pace,
+    )
