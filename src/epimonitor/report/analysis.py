@@ -8,6 +8,7 @@ import pandas as pd
 from epimonitor.data.counts import Counts
 from epimonitor.data.errors import DataError
 from epimonitor.data.notes import Note
+from epimonitor.model.descriptions import latest_settled
 from epimonitor.model.fit import Fit, fit
 from epimonitor.model.forecast import Forecast
 from epimonitor.report.courses import Course, courses
@@ -78,18 +79,16 @@ class Analysis:
 
     @cached_property
     def latest_stay(self) -> pd.Series | None:
-        """The latest cohort that is not extrapolated or, failing that, the one followed longest."""
-        if self.stays is None:
-            return None
-        settled = self.stays[~self.stays["extrapolated"]]
-        return settled.iloc[-1] if len(settled) else self.stays.iloc[0]
+        return None if self.stays is None else latest_settled(self.stays)
 
     @cached_property
     def latest_beds(self) -> tuple[pd.Timestamp, float] | None:
         counts = self.fit.counts
         table = counts.table if self.fit.settings.repairs else counts.reported
-        known = table["occupancy"].dropna() if "occupancy" in table and "occupancy" in self.fit.series else ()
-        return (known.index[-1], float(known.iloc[-1])) if len(known) else None
+        date = (
+            table["occupancy"].last_valid_index() if "occupancy" in table and "occupancy" in self.fit.series else None
+        )
+        return None if date is None else (date, float(table.loc[date, "occupancy"]))
 
     @property
     def _refits(self) -> int:

@@ -67,13 +67,13 @@ class FitCharts:
         return _figure(stays.stay_curves_chart(table[~table.index.duplicated()], column))
 
     def track_record(self, series: str, *, horizon: int = 28, draws: int = 1000, seed: int = 0) -> go.Figure:
-        """Forecasts of `series` from up to 12 past dates, beside what happened. `backtest` has the numbers."""
+        """Forecasts of `series` from up to 10 past dates, beside what happened. `backtest` has the numbers."""
         record = track_record(self._fit, horizon, FULL.past_forecasts, draws, seed)
         _check_choice(series, record.backtest.scores.index.unique("series").tolist(), self._fit)
         return _figure(past.track_record_chart(record, series))
 
     def hindsight(self, *, horizon: int = 28) -> go.Figure:
-        """The C1 that forecasts from up to 12 past dates would have needed."""
+        """The C1 that forecasts from up to 10 past dates would have needed."""
         return _figure(past.hindsight_chart(track_record(self._fit, horizon, FULL.past_forecasts, 10, 0)))
 
     def __repr__(self) -> str:

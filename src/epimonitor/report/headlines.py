@@ -8,7 +8,7 @@ from epimonitor.data.notes import counted
 from epimonitor.report.analysis import Analysis, estimate_in
 from epimonitor.report.courses import milestones
 from epimonitor.report.growth import TONES, VERDICTS, last_two_weeks, latest_growth
-from epimonitor.report.words import TITLES, Figure, chance, day, rounded, span
+from epimonitor.report.words import TITLES, Figure, chance, day, exact, rounded, span
 
 LIKELY = 0.5
 WORTH_A_WARNING = 0.05
@@ -53,7 +53,7 @@ def _growth(analysis: Analysis) -> Answer:
     if growth is None:
         sentence = f"{last_two_weeks(analysis.fit)} These settings give no usable R: the default preset does."
         return Answer("growth", question, sentence.strip(), verdict="Not estimated")
-    figures = ((f"R on {day(growth.date, False)}", rounded(growth.r, 2)),)
+    figures = ((f"R on {day(growth.date, False)}", exact(growth.r, 2)),)
     return Answer("growth", question, growth.sentence, figures, VERDICTS[growth.trend], tone=TONES[growth.trend])
 
 
@@ -79,7 +79,7 @@ def _beds(analysis: Analysis) -> Answer | None:
 
 def _expected(analysis: Analysis) -> Answer | None:
     courses, horizon = analysis.outlook.courses, analysis.request.horizon
-    names = [name for name in ("admissions", "hospital_deaths", "total_deaths") if name in courses]
+    names: list[str] = [name for name in ("admissions", "hospital_deaths", "total_deaths") if name in courses]
     if len(names) < 3 and "positives" in courses:
         names.insert(0, "positives")
     if not names:

@@ -9,8 +9,9 @@ from epimonitor.data.errors import in_words, printable
 from epimonitor.report.analysis import Analysis, estimate_in
 from epimonitor.report.growth import TONES, VERDICTS, latest_growth
 from epimonitor.report.headlines import WORTH_A_WARNING, Answer, risk_tone
-from epimonitor.report.words import TITLES, Estimate, Figure, chance, day, rounded, span
+from epimonitor.report.words import TITLES, Estimate, Figure, chance, day, exact, rounded, span
 
+_TREND_ORDER = ("shrinking", "unclear", "growing")
 _CSV_COLUMNS = (
     *("as_of", "trend", "r", "r_low", "r_high", "occupancy", "occupancy_at_horizon", "occupancy_at_horizon_low"),
     *("occupancy_at_horizon_high", "beds", "capacity_probability", "median_stay", "warnings", "failure"),
@@ -52,18 +53,21 @@ def overview_cells(analysis: Analysis) -> dict[str, Cell | None]:
     growth, courses, warnings = latest_growth(analysis.fit), outlook.courses, len(analysis.warnings)
     flow = next((name for name in ("admissions", "positives", *courses) if name in courses), None)
 
-    def cell(estimate: Estimate | None, decimals: int = 0) -> Cell | None:
-        return estimate and Cell(rounded(estimate, decimals), estimate.value)
+    def cell(estimate: Estimate | None) -> Cell | None:
+        return Cell(rounded(estimate), estimate.value) if estimate else None
 
-    capacity = None
+    trend = r = capacity = None
+    if growth:
+        trend = Cell(Figure(VERDICTS[growth.trend]), _TREND_ORDER.index(growth.trend), TONES[growth.trend])
+        r = Cell(exact(growth.r, 2), growth.r.value)
     if outlook.risk is not None:
         risk = float(outlook.risk.iloc[-1])
         capacity = Cell(Figure(chance(risk), f"{analysis.beds:,.0f} beds"), risk, risk_tone(risk))
     now = analysis.latest_beds
     return {
         "As of": Cell(Figure(day(analysis.fit.as_of)), analysis.fit.as_of.toordinal()),
-        "Trend": growth and Cell(Figure(VERDICTS[growth.trend]), _trend_order(growth.trend), TONES[growth.trend]),
-        "R": cell(growth.r if growth else None, 2),
+        "Trend": trend,
+        "R": r,
         "Beds now": now and Cell(Figure(f"{now[1]:,.0f}"), now[1]),
         f"Beds in {span(horizon)}": cell(courses["occupancy"].after(horizon) if "occupancy" in courses else None),
         "Chance of passing capacity": capacity,
@@ -103,7 +107,3 @@ def tallies(table: pd.DataFrame) -> list[Answer]:
         reasons = f"The {'reason is' if len(failed) == 1 else 'reasons are'} in the report."
         found.append(tally("failed", "With no report", table, table["failure"].notna(), "bad", reasons))
     return found
-
-
-def _trend_order(trend: str) -> int:
-    return ("shrinking", "unclear", "growing").index(trend)

@@ -37,7 +37,7 @@ class Detail:
 
 
 # 40 refits are the fewest whose extremes give a 95% range.
-FULL, MEDIUM, BRIEF = Detail(True, 12, 40, None), Detail(False, 6, 40, 365), Detail(False, 0, 0, 120)
+FULL, MEDIUM, BRIEF = Detail(True, 10, 40, None), Detail(False, 6, 40, 365), Detail(False, 0, 0, 120)
 FEW_GROUPS, SOME_GROUPS = 12, 40
 
 

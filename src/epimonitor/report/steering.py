@@ -1,15 +1,16 @@
 """The scenarios behind the page's controls. Each is a real forecast: the page only picks among them."""
 
 from dataclasses import dataclass, replace
+from itertools import chain
 from math import ceil, floor
 
 from epimonitor.progress import track
 from epimonitor.report.analysis import Analysis, Outlook
 from epimonitor.report.request import Steer
 
-C2_CHOICES = (0.25, 0.5, 1.0, 2.0, 4.0)
+C2_CHOICES = (0.5, 1.0, 2.0, 4.0)
 # Every C1 is forecast with every C2, so there are fewer of them where C2 applies.
-C1_STEPS, C1_STEPS_WITH_C2 = 16, 9
+C1_STEPS, C1_STEPS_WITH_C2 = 16, 8
 # Beyond this many draws times days, each forecast is slow enough to call for a smaller grid.
 HEAVY = 200_000
 _ROUND_STEPS = (0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 1.0, 2.0, 5.0, 10.0, 25.0)
@@ -27,7 +28,7 @@ def scenario_grid(analysis: Analysis) -> Grid:
     own, default, request = analysis.outlook, analysis.default, analysis.request
     heavy = request.draws * request.horizon > HEAVY
     has_c2 = "death_ratio" not in analysis.fit.unavailable and "total_deaths" in own.courses
-    c2_values = sorted({*(C2_CHOICES[1:-1] if heavy else C2_CHOICES), own.c2}) if has_c2 else [1.0]
+    c2_values = sorted({*(C2_CHOICES[:-1] if heavy else C2_CHOICES), own.c2}) if has_c2 else [1.0]
     steps = 5 if heavy else C1_STEPS_WITH_C2 if has_c2 else C1_STEPS
 
     # A preset with no drift has C1 = 1 for its default, which must not appear twice.
@@ -36,10 +37,11 @@ def scenario_grid(analysis: Analysis) -> Grid:
     past = analysis.record.usual_c1 if analysis.record else None
     steers = [Steer(c1) for c1 in c1_choices(default.c1, past, steps) if Steer(c1) not in same]
 
-    rows = []
-    for each in track([*known, *steers], len(known) + len(steers), "Scenarios"):
-        outlook = each if isinstance(each, Outlook) else analysis.outlook_for(each)
-        rows.append([analysis.with_c2(outlook, c2) for c2 in c2_values] if has_c2 else [outlook])
+    outlooks = chain(known, map(analysis.outlook_for, steers))
+    rows = [
+        [analysis.with_c2(outlook, c2) for c2 in c2_values] if has_c2 else [outlook]
+        for outlook in track(outlooks, len(known) + len(steers), "Scenarios")
+    ]
     order = sorted(range(len(rows)), key=lambda row: rows[row][0].c1)
     start = order.index(len(known) - 1), c2_values.index(own.c2) if has_c2 else 0
     return Grid([rows[row] for row in order], start, (order.index(0), c2_values.index(1.0)))

@@ -10,7 +10,7 @@ from epimonitor.data.errors import DataError
 from epimonitor.evaluation.backtesting import FEWEST_DRAWS, WEEK, Backtest, backtest
 from epimonitor.model.fit import Fit, fit
 
-MOST_DRAWS = 400
+MOST_DRAWS = 250
 # A bootstrap refits for every draw, and a validation for every bandwidth.
 COSTLY_DRAWS, COSTLY_ORIGINS = 40, 4
 

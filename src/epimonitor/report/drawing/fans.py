@@ -52,7 +52,7 @@ def fan_chart(
     floor = headroom(recent, later, beds or 0, [] if default is None else default.middle, least=4)
     top = max(floor, course_top(course))
     layout: Spec = {
-        "xaxis": style.date_axis(shown=(recent.index[0] - DAY, forecast.as_of + (forecast.horizon + 1) * DAY)),
+        "xaxis": style.date_axis(shown=(recent.index[0], forecast.as_of + (forecast.horizon + 1) * DAY)),
         "yaxis": style.value_axis("Patients" if series == "occupancy" else "Per day", top),
         "shapes": [_today(forecast.as_of)],
         "meta": {"floor": floor},
@@ -113,7 +113,8 @@ def _observed_traces(used: pd.Series, reported: pd.Series) -> list[Spec]:
     # A backlog is moved to earlier days in slivers, which do not make each of those days an estimate.
     as_reported = np.isclose(used, reported, rtol=0.1, atol=0.5)
     observed = numbers(reported.where(as_reported), 1)
-    data = [style.points("Observed", daily_from(used.index[0]), observed, {"color": style.INK, "size": 4}, _COUNT)]
+    dots = style.points("Observed", daily_from(used.index[0]), observed, {"color": style.INK, "size": 4}, _COUNT)
+    data = [dots | {"mode": "lines+markers", "line": {"color": "#b8c0c8", "width": 1}}]
     others = {
         "Repaired": (used[~as_reported].dropna(), "circle-open"),
         "Left out": (reported[used.isna()].dropna(), "x-thin-open"),

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from epimonitor.report.drawing import style
@@ -18,7 +19,9 @@ def track_record_chart(record: TrackRecord, series: str) -> Chart:
     ]
     # One trace for all forecasts, with a gap after each.
     lines: dict[str, list[Any]] = {"x": [], "y": [], "outline_x": [], "outline_y": []}
-    for _, own in rows.groupby("origin"):
+    for origin, ahead in rows.groupby("origin"):
+        start = dict.fromkeys(("low_95", "median", "high_95"), happened.get(origin, np.nan)) | {"date": origin}
+        own = pd.DataFrame([start, *ahead.to_dict("records")]).dropna(subset="median")
         dates = own["date"].dt.strftime("%Y-%m-%d").tolist()
         lines["x"] += [*dates, None]
         lines["y"] += [*numbers(own["median"], 1), None]
@@ -35,7 +38,7 @@ def track_record_chart(record: TrackRecord, series: str) -> Chart:
     ]
     top = min(headroom(happened, rows["high_95"], least=4), 1.6 * headroom(happened, least=4))
     axis = style.value_axis("Patients" if series == "occupancy" else "Per week", top)
-    caption = "Each blue line is one forecast, with a dot for each week ahead."
+    caption = "Each blue line is one forecast, with a dot for each week."
     return Chart(f"Past forecasts of {spoken(series)}", data, {"xaxis": style.date_axis(), "yaxis": axis}, caption)
 
 

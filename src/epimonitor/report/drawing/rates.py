@@ -23,7 +23,7 @@ def reproduction_chart(fit: Fit, history_days: int | None = None) -> Chart:
     table = fit.reproduction().iloc[-(history_days or 0) :]
     x, usable = daily_from(table.index[0]), has_usable_r(fit)
     name = "R" if usable else "Sum of rates"
-    r, low, high = (numbers(table[column], 2) for column in ("r", "r_low", "r_high"))
+    r, low, high = (numbers(table[column], 3) for column in ("r", "r_low", "r_high"))
     data = [*style.band("95% range", x, low, high, style.tint(style.BLUE, 0.18))]
     data.append(style.line(name, x, r, style.BLUE, "%{y:.2f}"))
 
@@ -51,7 +51,7 @@ def rate_chart(fit: Fit, series: str) -> Chart:
     surface = fit.rate(series)
     source = _ONE.get(fit.rate_sources[series], "death")
     title = f"{TITLES[series]} that follow each {source}"
-    caption = "The counts fix the level at each date. The spread over days leans on the first guess."
+    caption = "The counts fix the level; the spread over days leans on the first guess."
     return _heat_map(title, caption, surface, fit.as_of, (f"Date of the {source}", "Days later"), "Per day", "")
 
 

@@ -21,7 +21,7 @@ BY_DAY_OF_STAY = {
     "discharge_probability": "Chance of leaving alive, for a patient still in",
     "death_probability": "Chance of dying in hospital, for a patient still in",
 }
-# From the earliest admission date to the latest, which is the darkest.
+# Counted from the end, so that the latest admission date is always blue.
 _COLOURS = (style.PURPLE, style.SKY, style.ORANGE, style.GREEN, style.VERMILION, style.BLUE)
 _FEW_LEFT = 0.02
 
@@ -57,16 +57,16 @@ def stay_curves_chart(curves: pd.DataFrame, indicator: str) -> Chart:
     dates = curves.index.unique("admitted")
     data = []
     for place, date in enumerate(dates):
+        # Several bands would hide one another.
+        shown = values.loc[date] if date == dates[-1] else values.loc[date, [indicator]]
         colour = _COLOURS[(place - len(dates)) % len(_COLOURS)]
-        data += _curve(
-            day(date), {"x0": 0, "dx": 1}, values.loc[date], curves.loc[date, "extrapolated"], colour, suffix
-        )
+        data += _curve(day(date), {"x0": 0, "dx": 1}, shown, curves.loc[date, "extrapolated"], colour, suffix)
     layout = {
         "xaxis": {"title": {"text": "Days since admission", "font": {"size": 12}}},
         "yaxis": _axis(values, indicator, unit, suffix),
         "showlegend": True,
     }
-    caption = "One line for each admission date" + (", with its 95% range." if values.shape[1] > 1 else ".")
+    caption = "One line for each admission date." + (" The band is the last one's 95% range." * (values.shape[1] > 1))
     if curves["extrapolated"].any():
         caption += " Dotted days have not happened yet."
     return Chart(BY_DAY_OF_STAY[indicator], data, layout, caption)
@@ -82,8 +82,8 @@ def units(indicator: str) -> tuple[int, str, str]:
 def _curve(name: str, x: Spec, values: pd.DataFrame, extrapolated: pd.Series, colour: str, suffix: str) -> list[Spec]:
     """The first column as a line, dotted where extrapolated, over the band of the other two."""
     estimate, *ends = values.to_numpy().T
-    decimals = 3 if np.nanmax(estimate, initial=0) < 5 else 1
-    hover = f"%{{y:.{min(decimals, 2)}f}}{suffix}"
+    decimals = 3 if np.nanmax(estimate, initial=0) < 5 else 2
+    hover = f"%{{y:.{decimals - 1}~f}}{suffix}"
     data, dotted = [], extrapolated.to_numpy()
     if ends:
         low, high = (numbers(end, decimals) for end in ends)

@@ -19,7 +19,7 @@ DAY_IN_MS = 86_400_000
 _AXIS = {"automargin": True, "gridcolor": RULE, "linecolor": "#b8c0c8", "zeroline": False}
 TEMPLATE = {
     "layout": {
-        "font": {"family": "system-ui, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif", "size": 12, "color": GREY},
+        "font": {"family": "-apple-system, 'Segoe UI', Roboto, Arial, sans-serif", "size": 12, "color": GREY},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
         "margin": {"l": 10, "r": 12, "t": 10, "b": 10},
@@ -109,7 +109,8 @@ def date_axis(title: str = "", shown: tuple[pd.Timestamp, pd.Timestamp] | None =
 
 def value_axis(unit: str, top: float, suffix: str = "") -> Spec:
     """From zero, so that heights compare."""
-    return {"title": {"text": unit}, "range": [0, top], "ticksuffix": suffix, "separatethousands": True}
+    numerals = {"ticksuffix": suffix, "separatethousands": True, "exponentformat": "none" if top < 1e6 else "B"}
+    return {"title": {"text": unit}, "range": [0, top], **numerals}
 
 
 def headroom(*values: Any, least: float = 1e-6) -> float:

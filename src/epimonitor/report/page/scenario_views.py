@@ -57,18 +57,27 @@ def control_data(analysis: Analysis, grid: Grid) -> dict[str, Any]:
         return {"charts": lines(outlook, True), "cells": cells, "command": forecast_command(analysis, outlook)}
 
     return {
-        "byC1": [{"charts": lines(row[0], False), "label": c1_label(analysis, row[0])} for row in grid.outlooks],
-        "c2Labels": [plain(outlook.c2) for outlook in grid.outlooks[0]],
+        "byC1": [{"charts": lines(row[0], False), "label": _c1_label(analysis, row[0])} for row in grid.outlooks],
+        "c2Labels": [f"= {plain(outlook.c2)}" for outlook in grid.outlooks[0]],
         "scenarios": [[scenario(outlook) for outlook in row] for row in grid.outlooks],
+        "ends": {
+            "c1": [_c1_text(grid.outlooks[end][0]) for end in (0, -1)],
+            "c2": [plain(grid.outlooks[0][end].c2) for end in (0, -1)],
+        },
         "start": grid.start,
         "default": grid.default,
     }
 
 
-def c1_label(analysis: Analysis, outlook: Outlook) -> str:
+def _c1_label(analysis: Analysis, outlook: Outlook) -> str:
     steer = outlook.steer
     kind = " (default)" if steer.c1 is None and steer.r is None else " (dated)" if isinstance(steer.c1, dict) else ""
-    return _c1_text(outlook) + kind + (f", R = {outlook.r:.2f}" if has_usable_r(analysis.fit) else "")
+    value = _c1_text(outlook)
+    return (
+        (value if value.startswith("≈") else f"= {value}")
+        + kind
+        + (f", R = {outlook.r:.2f}" if has_usable_r(analysis.fit) else "")
+    )
 
 
 def _c1_text(outlook: Outlook) -> str:

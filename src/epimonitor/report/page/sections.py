@@ -8,8 +8,8 @@ from epimonitor.report.drawing.style import Chart
 
 FAN_ORDER = ("occupancy", "admissions", "positives", "discharges", "hospital_deaths", "total_deaths")
 WEAKLY_IDENTIFIED = (
-    "Daily totals identify the mean stay and the overall share who die well. They identify the shape of a stay, "
-    "and when in it deaths occur, only weakly: read the shapes below with caution. A list of stays settles them."
+    "Daily totals pin down the mean stay and the overall share of patients who die. They say little about the shape "
+    "of a stay, or when in it deaths occur: read medians and hazards with caution. A list of stays would settle them."
 )
 
 
@@ -78,7 +78,7 @@ def _stays(analysis: Analysis) -> Section:
 def _outcomes(analysis: Analysis) -> Section:
     fit, section = analysis.fit, Section(left_out=_reasons(analysis, "outcomes", "death_ratio"))
     if analysis.stays is None:
-        # The reason would only repeat that of the section before.
+        # The fit's own reason would only repeat that of the section before.
         section.left_out = [
             "No probability of leaving alive or dead: it needs a length of stay, and deaths in hospital."
         ]
@@ -87,7 +87,7 @@ def _outcomes(analysis: Analysis) -> Section:
         if (curves := analysis.stay_curves) is not None:
             section.charts += [stays.stay_curves_chart(curves, f"{way}_probability") for way in ("discharge", "death")]
             if fit.counts.stays is None:
-                section.caution = "How these chances change with the days in hospital is only weakly identified."
+                section.caution = "Daily totals say little about how these chances change with the days in hospital."
         recent = analysis.stays.iloc[-(analysis.detail.history_days or 0) :]
         section.charts.append(stays.stays_chart(recent, "death_probability"))
     if "death_ratio" not in fit.unavailable:

@@ -25,7 +25,6 @@ function connectControls(root) {
     }
     section.querySelector(".forecast-command").textContent = scenario.command;
     section.querySelector(".default-key").hidden = isDefault;
-    form.classList.toggle("moved", !isDefault);
 
     const follow = (charts, differs) => {
       for (const [name, course] of Object.entries(charts)) {
