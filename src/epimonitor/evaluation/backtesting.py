@@ -78,7 +78,8 @@ def backtest(
     work = partial(_at_origin, counts, settings, horizon, draws, seed)
     results = run_each(work, {date: date for date in dates}, jobs, scheduler, label="Backtest")
     failures = {date: result for date, result in results.items() if isinstance(result, Failure)}
-    made = {date: result for date, result in results.items() if not isinstance(result, Failure)}
+    # An origin without counts falls back on the last day that has some, and several may fall on the same.
+    made = {result[0]: result[1:] for result in results.values() if not isinstance(result, Failure)}
     if not made:
         raise DataError(f"No origin gave a forecast. At the latest, {dates[-1]:%Y-%m-%d}: {failures[dates[-1]].reason}")
     forecasts = pd.DataFrame([row for rows, _ in made.values() for row in rows])
@@ -110,8 +111,8 @@ def _origin_dates(counts: Counts, every: int) -> pd.DatetimeIndex:
 
 def _at_origin(
     counts: Counts, settings: Settings, horizon: int, draws: int, seed: int, origin: pd.Timestamp
-) -> tuple[list[dict[str, Any]], dict[str, float]]:
-    """The scored rows, and the factors."""
+) -> tuple[pd.Timestamp, list[dict[str, Any]], dict[str, float]]:
+    """The date that the forecast starts from, its scored rows, and the factors."""
     with warnings.catch_warnings():
         # Doubts about a past fit need no warning: the scores show what came of them.
         warnings.simplefilter("ignore", FitWarning)
@@ -124,7 +125,7 @@ def _at_origin(
         pass  # Too little of the horizon has been observed.
     else:
         factors |= {"c1": best.c1, "c2": np.nan if best.c2 is None else best.c2}
-    return _scored_rows(forecast, counts), factors
+    return forecast.as_of, _scored_rows(forecast, counts), factors
 
 
 def _scored_rows(forecast: Forecast, counts: Counts) -> list[dict[str, Any]]:

@@ -4,6 +4,7 @@ import logging
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -16,6 +17,7 @@ CONNECT_SECONDS = 4.0
 FIRST_WORKER_SECONDS = 5.0
 # A cluster that loses every worker gets this long to start another.
 NEXT_WORKER_SECONDS = 60.0
+FETCH_SECONDS = 300.0
 MOST_SUBMITTED = 2_000
 _DIED = Failure("Each worker that took it died, perhaps for lack of memory.\nUse fewer draws or larger workers.")
 
@@ -23,7 +25,7 @@ _DIED = Failure("Each worker that took it died, perhaps for lack of memory.\nUse
 def on_cluster(function: Callable[[Any], Any], arguments: Sequence[Any], address: str) -> Finished:
     """Each argument's position and outcome, as they finish. Closing the generator cancels the rest."""
     with _connected(address) as client:
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
 
         _await_worker(client, address, FIRST_WORKER_SECONDS)
         _check_versions(client, address)
@@ -34,10 +36,10 @@ def on_cluster(function: Callable[[Any], Any], arguments: Sequence[Any], address
                 # Inside a closure, Dask cannot take an argument for a task or a key of its own.
                 task = _task(function, arguments[waiting[0]])
                 running[client.submit(task, pure=False)] = waiting.popleft()
-            with suppress(TimeoutError):
-                wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
             done = [future for future in running if future.done()]
-            if not done or client.status != "running":
+            if not done:
+                # Waiting on the tasks themselves would never end on a cluster that has lost its workers.
+                time.sleep(0.1)
                 _await_worker(client, address, NEXT_WORKER_SECONDS)
             for future in done:
                 if future.status == "error":
@@ -45,7 +47,7 @@ def on_cluster(function: Callable[[Any], Any], arguments: Sequence[Any], address
                     outcome = Outcome(_DIED if isinstance(error, KilledWorker) else unexpected(error))
                 else:
                     try:
-                        outcome = future.result(timeout=CONNECT_SECONDS)
+                        outcome = future.result(timeout=FETCH_SECONDS)
                     except TimeoutError:
                         continue  # The result went down with its worker, and is being computed again.
                 yield running.pop(future), outcome
@@ -66,9 +68,6 @@ def _connected(address: str) -> Iterator[Any]:
         raise DataError(
             "A scheduler needs Dask, which is not installed.\nInstall it with: pip install 'epimonitor[cluster]'"
         ) from None
-    from concurrent.futures import CancelledError as Cancelled
-
-    from distributed.client import FutureCancelledError
 
     logger = logging.getLogger("distributed")
     level = logger.level
@@ -84,8 +83,10 @@ def _connected(address: str) -> Iterator[Any]:
             ) from error
         try:
             yield client
-        except (OSError, Cancelled, FutureCancelledError) as error:
-            raise _lost(address) from error
+        except Exception as error:
+            if isinstance(error, OSError | CancelledError) or client.status != "running":
+                raise _lost(address) from error
+            raise
         finally:
             with suppress(OSError):
                 client.close(timeout=CONNECT_SECONDS)

@@ -39,6 +39,7 @@ def _until_broken(
     function: Callable[[Any], Any], arguments: Sequence[Any], waiting: deque[int], lost: list[int], jobs: int
 ) -> Finished:
     """Work through `waiting`. If a worker dies, stop, and add the unfinished positions to `lost`."""
+    earlier_threads = set(threading.enumerate())
     pool = ProcessPoolExecutor(jobs, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD)
     running: dict[Future[Outcome], int] = {}
     try:
@@ -58,6 +59,10 @@ def _until_broken(
         lost += running.values() or [waiting.popleft()]
     finally:
         pool.shutdown(kill_workers=True)
+        # The pool does not wait for this thread, and reports a leak if the program ends before it has tidied up.
+        for thread in set(threading.enumerate()) - earlier_threads:
+            if thread.name == "QueueFeederThread":
+                thread.join(timeout=1)
 
 
 @contextmanager
