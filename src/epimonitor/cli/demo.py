@@ -15,7 +15,7 @@ from epimonitor.report.request import Steer
 
 COUNTS = "simulated.csv"
 # The demo stops as a wave builds, with a capacity that the wave may or may not pass.
-DAYS, BEDS = 300, 4000.0
+DAYS, BEDS = 300, 1500.0
 
 
 @click.command("demo")

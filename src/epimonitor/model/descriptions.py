@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from epimonitor.data.counts import Counts
 from epimonitor.data.notes import Note, counted
 from epimonitor.model.notices import spoken
 
@@ -89,9 +90,8 @@ def _transmission_rows(fit: "Fit") -> dict[str, tuple[str, str]]:
 
 
 def _stay_rows(fit: "Fit") -> dict[str, tuple[str, str]]:
-    if "stays" in fit.unavailable:
+    if "stays" in fit.unavailable or (cohort := quoted_cohort(fit.stays(), fit.counts)) is None:
         return {}
-    cohort = latest_settled(fit.stays())
     when = f"admitted on {cohort.name:%Y-%m-%d}" + (", extrapolated" if cohort["extrapolated"] else "")
     rows = {
         "median stay": (f"{cohort['median_stay']:.0f} nights", when),
@@ -102,10 +102,15 @@ def _stay_rows(fit: "Fit") -> dict[str, tuple[str, str]]:
     return rows
 
 
-def latest_settled(stays: pd.DataFrame) -> pd.Series:
-    """Of `Fit.stays`, the latest cohort that is not extrapolated or, failing that, the one followed longest."""
-    settled = stays[~stays["extrapolated"]]
-    return settled.iloc[-1] if len(settled) else stays.iloc[0]
+def quoted_cohort(stays: pd.DataFrame, counts: Counts) -> pd.Series | None:
+    """Of `Fit.stays`, the latest cohort that is not extrapolated or, failing that, the one followed longest.
+
+    A day on which nobody came in is passed over, and if nobody ever did there is no stay to quote.
+    """
+    witness = next(name for name in ("admissions", "occupancy", "discharges") if name in counts.table)
+    real = stays[counts.table[witness].reindex(stays.index) != 0]
+    settled = real[~real["extrapolated"]]
+    return settled.iloc[-1] if len(settled) else real.iloc[0] if len(real) else None
 
 
 def _notes(notes: Iterable[Note], where: str) -> list[str]:

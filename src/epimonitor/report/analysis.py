@@ -8,7 +8,7 @@ import pandas as pd
 from epimonitor.data.counts import Counts
 from epimonitor.data.errors import DataError
 from epimonitor.data.notes import Note
-from epimonitor.model.descriptions import latest_settled
+from epimonitor.model.descriptions import quoted_cohort
 from epimonitor.model.fit import Fit, fit
 from epimonitor.model.forecast import Forecast
 from epimonitor.report.courses import Course, courses
@@ -79,7 +79,7 @@ class Analysis:
 
     @cached_property
     def latest_stay(self) -> pd.Series | None:
-        return None if self.stays is None else latest_settled(self.stays)
+        return None if self.stays is None else quoted_cohort(self.stays, self.fit.counts)
 
     @cached_property
     def latest_beds(self) -> tuple[pd.Timestamp, float] | None:

@@ -14,6 +14,8 @@ from epimonitor.report.words import Estimate, day, rounded, spoken
 Trend = Literal["growing", "shrinking", "unclear"]
 VERDICTS = {"growing": "Growing", "shrinking": "Shrinking", "unclear": "No clear trend"}
 TONES = {"growing": "bad", "shrinking": "good", "unclear": "plain"}
+# A band for R whose ends are further apart than this factor rules nothing out.
+_UNINFORMATIVE = 4
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,10 @@ class Growth:
         if not self.r.value:
             return f"There have been next to no {spoken(self.series)} lately."
         if (doubling := self.doubling_days) is None:
+            if not (self.r.high or 0) <= _UNINFORMATIVE * (self.r.low or 0):
+                return (
+                    f"The counts are too few or too noisy to tell whether {spoken(self.series)} are rising or falling."
+                )
             fall, rise = (rounded(Estimate(100 * abs(end or 0)), unit="%") for end in (change.low, change.high))
             return f"{subject} may be falling by as much as {fall} a week, or rising by as much as {rise}."
         moving, doubles = ("rising", "double") if self.trend == "growing" else ("falling", "halve")

@@ -10,6 +10,7 @@ from epimonitor.report.courses import milestones
 from epimonitor.report.growth import TONES, VERDICTS, last_two_weeks, latest_growth
 from epimonitor.report.words import TITLES, Figure, chance, day, exact, rounded, span
 
+ENOUGH_DRAWS = 100
 LIKELY = 0.5
 WORTH_A_WARNING = 0.05
 
@@ -35,12 +36,18 @@ def scenario_notice(analysis: Analysis) -> str:
     """What a reader must know before trusting the figures."""
     notices, outlook = [], analysis.outlook
     if outlook is not analysis.default:
-        factors = " ".join(outlook.steer.flags)
+        flags = outlook.steer.flags
+        given = zip(flags[::2], flags[1::2], strict=True)
+        factors = ", ".join(
+            f"{flag[2:].upper()} {'by date' if '=' in value else f'= {value}'}" for flag, value in given
+        )
         notices.append(f"These figures are for a chosen scenario ({factors}), not the default forecast.")
     if not analysis.request.draws:
         notices.append("Forecasts have no ranges, as they were made with 0 draws.")
-    elif not analysis.fit.settings.predictive:
-        notices.append("The paper preset's ranges leave out the unknown future, so they are too narrow to plan on.")
+    elif analysis.request.draws < ENOUGH_DRAWS:
+        notices.append(f"With only {counted(analysis.request.draws, 'draw')}, the ranges are unreliable.")
+    if analysis.request.draws and not analysis.fit.settings.predictive:
+        notices.append("The paper preset's ranges leave out the unknown future: do not plan on them.")
     return " ".join(notices)
 
 
@@ -51,7 +58,7 @@ def risk_tone(risk: float) -> str:
 def _growth(analysis: Analysis) -> Answer:
     question, growth = "Is it growing?", latest_growth(analysis.fit)
     if growth is None:
-        sentence = f"{last_two_weeks(analysis.fit)} These settings give no usable R: the default preset does."
+        sentence = f"{last_two_weeks(analysis.fit)} This preset gives no usable R."
         return Answer("growth", question, sentence.strip(), verdict="Not estimated")
     figures = ((f"R on {day(growth.date, False)}", exact(growth.r, 2)),)
     return Answer("growth", question, growth.sentence, figures, VERDICTS[growth.trend], tone=TONES[growth.trend])
@@ -85,7 +92,7 @@ def _expected(analysis: Analysis) -> Answer | None:
     if not names:
         return None
     figures = tuple((TITLES[name], rounded(courses[name].totals[horizon])) for name in names)
-    first, last = (day(analysis.fit.as_of + pd.Timedelta(days=days), False) for days in (1, horizon))
+    first, last = (day(analysis.fit.as_of + pd.Timedelta(days=days), year=horizon > 180) for days in (1, horizon))
     sentence = f"Totals from {first} to {last}." if horizon > 1 else f"On {first}."
     return Answer("expected", f"What to expect in the next {span(horizon)}?", sentence, figures)
 
@@ -110,7 +117,8 @@ def _stay(analysis: Analysis) -> Answer | None:
 def _data(analysis: Analysis) -> Answer:
     question = "Do the data have a problem?"
     if warnings := analysis.warnings:
-        return Answer("data", question, "", verdict=f"Yes: {counted(len(warnings), 'warning')}", tone="watch")
+        unused = "" if analysis.fit.settings.repairs else "This preset uses no repairs."
+        return Answer("data", question, unused, verdict=f"Yes: {counted(len(warnings), 'warning')}", tone="watch")
     repairs = sum(note.level == "repair" for note in analysis.notes) if analysis.fit.settings.repairs else 0
     sentence = f"The notes list {counted(repairs, 'routine repair')}." if repairs else "Nothing was repaired."
     return Answer("data", question, sentence, verdict="None found", tone="good")

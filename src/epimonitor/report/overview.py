@@ -83,27 +83,25 @@ def overview_cells(analysis: Analysis) -> dict[str, Cell | None]:
 
 def tallies(table: pd.DataFrame) -> list[Answer]:
     """Answers about all groups, from `overview_table`. No range is added up, as groups do not vary independently."""
-    done, failed = table[table["failure"].isna()], table.index[table["failure"].notna()]
+    done = table[table["failure"].isna()]
 
-    def tally(key: str, question: str, among: pd.DataFrame, chosen: pd.Series, tone: str, more: str = "") -> Answer:
+    def tally(question: str, among: pd.DataFrame, chosen: pd.Series, tone: str, more: str = "") -> Answer:
         names = [printable(name)[:40] for name in among.index[chosen]]
-        sentence = f"{in_words(names, 4)}. {more}" if names else more
+        sentence = f"{in_words(names, 4)}. {more}" if 0 < len(names) < len(among) else more
         verdict = f"{len(names):,} of {len(among):,}"
-        return Answer(key, question, sentence.strip(), verdict=verdict, tone=tone if names else "plain")
+        return Answer("tally", question, sentence.strip(), verdict=verdict, tone=tone if names else "plain")
 
     found = []
     if len(trends := done.dropna(subset="trend").sort_values("r", ascending=False)):
-        shrinking, unclear = (int((trends["trend"] == trend).sum()) for trend in ("shrinking", "unclear"))
-        others = f"Shrinking: {shrinking:,}. No clear trend: {unclear:,}."
-        found.append(tally("growing", "Growing", trends, trends["trend"] == "growing", "bad", others))
+        number = trends["trend"].value_counts()
+        others = " ".join(f"{VERDICTS[each]}: {number[each]:,}." for each in ("shrinking", "unclear") if each in number)
+        found.append(tally("Growing", trends, trends["trend"] == "growing", "bad", others))
     if len(risks := done.dropna(subset="capacity_probability").sort_values("capacity_probability", ascending=False)):
-        at_risk, meaning = (
-            risks["capacity_probability"] >= WORTH_A_WARNING,
-            f"A chance of {WORTH_A_WARNING:.0%} or more.",
+        at_risk = risks["capacity_probability"] >= WORTH_A_WARNING
+        found.append(
+            tally("May pass capacity", risks, at_risk, "bad", f"That is, a chance of {WORTH_A_WARNING:.0%} or more.")
         )
-        found.append(tally("capacity", "May pass capacity", risks, at_risk, "bad", meaning))
-    found.append(tally("warned", "With data warnings", done, done["warnings"] > 0, "watch"))
-    if len(failed):
-        reasons = f"The {'reason is' if len(failed) == 1 else 'reasons are'} in the report."
-        found.append(tally("failed", "With no report", table, table["failure"].notna(), "bad", reasons))
+    found.append(tally("With data warnings", done, done["warnings"] > 0, "watch"))
+    if len(done) < len(table):
+        found.append(tally("With no report", table, table["failure"].notna(), "bad"))
     return found

@@ -2,26 +2,29 @@
 
 import textwrap
 
+import pandas as pd
+
 from epimonitor.data.errors import printable
 from epimonitor.data.notes import counted
+from epimonitor.report.analysis import estimate_in
 from epimonitor.report.assembly import Report
 from epimonitor.report.headlines import Answer
 from epimonitor.report.overview import tallies
-from epimonitor.report.words import day
+from epimonitor.report.words import Estimate, chance, day, exact, rounded, span
 
 WIDTH = 79
 # The command adds a line to say where the report is.
 MOST_LINES = 23
 _TOPICS = {"growth": "Trend", "beds": "Beds", "expected": "Expect", "stay": "Stay", "data": "Data"}
-_LISTED_GROUPS, _MARGIN = 10, 8
+_LISTED_GROUPS, _LONGEST_NAME, _MARGIN = 12, 16, 8
 
 
 def summary_lines(report: Report) -> list[str]:
     subject = "a simulated epidemic" if report.request.simulated else report.source
     if report.request.by is not None:
         subject += f", {counted(len(report.results), 'group')}"
-    heading = f"Outlook for {textwrap.shorten(printable(subject), 33, placeholder='…')} on {day(report.as_of)}"
-    lines = [heading + (" (95% ranges in brackets)" if report.request.draws else "")]
+    heading = f"Outlook for {printable(subject)} on {day(report.as_of)}"
+    lines = [heading + (", with 95% ranges" if report.request.draws else "")]
     lines += textwrap.wrap(report.first.notice, WIDTH, max_lines=3)
     if report.request.by is None:
         return lines + [line for answer in report.first.answers for line in _answer_lines(answer)]
@@ -33,7 +36,7 @@ def summary_lines(report: Report) -> list[str]:
 
 def _answer_lines(answer: Answer) -> list[str]:
     verdict = answer.verdict.removeprefix("Yes: ").replace("None found", "No problem found")
-    opening = f"{verdict}. {answer.sentence or 'Read them in the report.'}" if verdict else answer.sentence
+    opening = f"{verdict}. {answer.sentence or 'See the notes.'}" if verdict else answer.sentence
     lines = textwrap.wrap(opening, WIDTH - _MARGIN, max_lines=2)
     lines += [f"  {label:<19}{figure}" for label, figure in answer.figures]
     lines += textwrap.wrap(answer.alert, WIDTH - _MARGIN, max_lines=2)
@@ -43,17 +46,20 @@ def _answer_lines(answer: Answer) -> list[str]:
 def _group_lines(report: Report, most: int) -> list[str]:
     """The groups that most need attention: by the chance of passing capacity, then by R."""
     ranked = report.overview.loc[list(report.done)].sort_values(["capacity_probability", "r"], ascending=False)
-    shown = {name: report.done[name].cells for name in ranked.index[:most]}
-    headings = [heading for heading in report.first.cells if any(cells[heading] for cells in shown.values())]
-    headings = [h for h in headings if h == "R" or h.startswith(("Beds in", "Chance"))] or headings[1:2]
-    rows = [["", *(heading.removeprefix("Chance of ").replace("passing", "Over") for heading in headings)]]
-    for name, cells in shown.items():
-        figures = ((heading, cell.figure) if (cell := cells[heading]) else None for heading in headings)
-        texts = [
-            "" if not each else each[1].value if each[0].startswith("Chance") else str(each[1]) for each in figures
-        ]
-        rows.append([printable(name)[:16], *texts])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    hidden = len(ranked) - len(shown)
-    return ["", *lines, *([f"and {hidden:,} more"] if hidden else [])]
+    shown = ranked.iloc[:most]
+
+    def estimates(column: str) -> list[Estimate | None]:
+        return [estimate_in(row.dropna(), column) if pd.notna(row[column]) else None for _, row in shown.iterrows()]
+
+    columns = {
+        "Group": [printable(name)[:_LONGEST_NAME] for name in shown.index],
+        "R": [str(exact(r, 2)) if r else "" for r in estimates("r")],
+        f"Beds in {span(report.request.horizon)}": [
+            str(rounded(beds)) if beds else "" for beds in estimates("occupancy_at_horizon")
+        ],
+        "Over capacity": [chance(risk.value) if risk else "" for risk in estimates("capacity_probability")],
+    }
+    filled = [[heading, *cells] for heading, cells in columns.items() if any(cells)]
+    padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in filled]
+    lines = ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
+    return ["", *lines, *([f"and {len(ranked) - most:,} more"] if len(ranked) > most else [])]

@@ -75,7 +75,7 @@ def span(days: int) -> str:
 
 
 def spoken(series: str) -> str:
-    return TITLES[series].lower()
+    return "deaths" if series == "total_deaths" else TITLES[series].lower()
 
 
 def _place(value: float, parts: int) -> int:

@@ -61,8 +61,9 @@ def fan_chart(
         layout["shapes"].append(style.level(beds, style.VERMILION))
         place = {"xref": "paper", "x": 0.01, "xanchor": "left", "y": beds, "yanchor": "bottom"}
         layout["annotations"] = [style.remark(f"Capacity: {beds:,.0f}", style.VERMILION, **place)]
-    whole_top = max(top, headroom(used)) if len(used) > len(recent) else None
-    return Chart(TITLES[series], data, layout, whole_top=whole_top, steered=series)
+    whole_top = max(top, headroom(used)) if used.count() > recent.count() else None
+    caption = "" if reported.count() else "Not reported: the model works this series out from the others."
+    return Chart(TITLES[series], data, layout, caption, whole_top, steered=series)
 
 
 def course_top(course: Course) -> float:
@@ -114,7 +115,7 @@ def _observed_traces(used: pd.Series, reported: pd.Series) -> list[Spec]:
     as_reported = np.isclose(used, reported, rtol=0.1, atol=0.5)
     observed = numbers(reported.where(as_reported), 1)
     dots = style.points("Observed", daily_from(used.index[0]), observed, {"color": style.INK, "size": 4}, _COUNT)
-    data = [dots | {"mode": "lines+markers", "line": {"color": "#b8c0c8", "width": 1}}]
+    data = [dots | {"mode": "lines+markers", "line": {"color": style.AXIS, "width": 1}, "cliponaxis": False}]
     others = {
         "Repaired": (used[~as_reported].dropna(), "circle-open"),
         "Left out": (reported[used.isna()].dropna(), "x-thin-open"),
@@ -123,7 +124,7 @@ def _observed_traces(used: pd.Series, reported: pd.Series) -> list[Spec]:
         if len(values):
             x = {"x": values.index.strftime("%Y-%m-%d").tolist()}
             marker = {"color": style.GREY, "size": 5, "symbol": symbol}
-            data.append(style.points(name, x, numbers(values, 1), marker, _COUNT))
+            data.append(style.points(name, x, numbers(values, 1), marker, _COUNT) | {"cliponaxis": False})
     return data
 
 
@@ -142,5 +143,5 @@ def _today(as_of: pd.Timestamp) -> Spec:
         "x1": x,
         "y0": 0,
         "y1": 1,
-        "line": {"color": "#b8c0c8", "width": 1},
+        "line": {"color": style.AXIS, "width": 1},
     }

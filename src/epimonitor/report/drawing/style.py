@@ -13,10 +13,10 @@ Spec = dict[str, Any]
 
 # Okabe and Ito's colours, which stay apart under every common colour blindness.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
-INK, GREY, RULE = "#1c2733", "#5b6875", "#e4e8ec"
+INK, GREY, AXIS, RULE = "#1c2733", "#5b6875", "#b8c0c8", "#e4e8ec"
 DAY_IN_MS = 86_400_000
 
-_AXIS = {"automargin": True, "gridcolor": RULE, "linecolor": "#b8c0c8", "zeroline": False}
+_AXIS = {"automargin": True, "gridcolor": RULE, "linecolor": AXIS, "zeroline": False}
 TEMPLATE = {
     "layout": {
         "font": {"family": "-apple-system, 'Segoe UI', Roboto, Arial, sans-serif", "size": 12, "color": GREY},
