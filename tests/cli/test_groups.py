@@ -76,6 +76,12 @@ def test_hubverse_locations_are_the_groups_and_share_no_sample():
     assert "Do not add paths across groups" in result.stderr
 
 
+def test_groups_that_end_on_different_dates_get_a_warning():
+    command, warning = "forecast --by region --jobs 1 --draws 0", "end on different dates"
+    assert warning in run(command, REGIONS.iloc[:-3]).stderr
+    assert warning not in run(f"{command} --as-of 2024-03-01", REGIONS.iloc[:-3]).stderr
+
+
 def test_french_age_groups_stay_longer_with_age(shared):
     path = shared / "data/paper/france_by_age.csv"
     rows = table(CliRunner().invoke(main, ["stays", str(path), "--by", "age_group", "--jobs", "1"]))

@@ -75,14 +75,21 @@ def test_as_of_ends_the_scoring_too_and_settings_reach_the_fits(counts, record):
     assert not em.backtest(counts, generation_interval=(12, 4), **options).forecasts["median"].equals(rows["median"])
 
 
-def test_origins_in_a_hole_count_once_and_one_that_fails_is_noted(counts):
+def test_origins_in_a_hole_count_once_and_missing_weeks_are_not_scored(counts):
     holed = counts[["positives"]].astype(float)
-    holed.iloc[40:88] = np.nan
+    holed.iloc[40:75] = np.nan
     record = em.backtest(holed, **OPTIONS)
-    assert list(record.hindsight.index) == list(counts.index[[28, 39, 112]])
-    assert "1 of 5 origins gave no forecast" in record.notes[0]
-    assert "2024-04-01" in record.notes[0]
-    assert record.forecasts["days_ahead"].tolist() == [7, 7]
+    assert list(record.hindsight.index) == list(counts.index[[28, 39, 91, 112]])
+    assert list(record.forecasts["date"]) == list(counts.index[[35, 98, 105, 119]])
+
+
+def test_an_origin_that_fails_is_noted_and_the_others_count(counts):
+    sparse = counts[["positives"]].astype(float)
+    sparse.iloc[3:47] = np.nan
+    record = em.backtest(sparse, **OPTIONS)
+    assert list(record.hindsight.index) == list(counts.index[[70, 91, 112]])
+    assert "2 of 5 origins gave no forecast" in record.notes[0]
+    assert "2024-01-29 and 2024-02-19" in record.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,9 @@
 """Commands that print a table: the work runs for each group, and the results become one CSV."""
 
-from collections.abc import Callable, Mapping, Sequence
+import csv
+import io
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING
 
 import click
@@ -22,58 +23,73 @@ MOST_ROWS = 10_000_000
 
 
 @dataclass(frozen=True)
-class Answer:
-    """One group's rows, and what the reader should know about them."""
+class Group:
+    """`name` is "" without `--by`. `position` counts from 0."""
 
-    table: "pd.DataFrame"
+    name: str
+    position: int
+    counts: "Counts"
+
+
+@dataclass(frozen=True)
+class Answer:
+    """One group's rows as CSV without a header, and what the reader should know about them."""
+
+    columns: tuple[str, ...]
+    rows: str
     notes: "tuple[Note, ...]"
 
 
-def answer_each(
-    work: "Callable[[Counts], Answer]",
-    groups: "Mapping[str, Counts | DataError]",
-    jobs: int | None,
-    scheduler: str | None,
-) -> "dict[str, Answer | Failure]":
-    from epimonitor.evaluation.parallel import map_groups
-
-    with running():
-        return map_groups(partial(_unlabelled, work), groups, jobs, scheduler)
-
-
-def _unlabelled(work: "Callable[[Counts], Answer]", counts: "Counts") -> Answer:
-    """With the named levels of the index as columns."""
-    answer = work(counts)
-    return Answer(answer.table.reset_index(drop=answer.table.index.names == [None]), answer.notes)
-
-
-def print_answers(results: "Mapping[str, Answer | Failure]", group_column: str | None, decimals: int = 4) -> None:
-    """Notes to standard error, those that all groups share only once, and the rows to standard output."""
+def answer(
+    table: "pd.DataFrame", notes: "Iterable[Note]", group: str, column: str = "group", decimals: int = 4
+) -> Answer:
+    """A table with its index, after a `column` for the group if it has a name. The workers share this work."""
     from epimonitor.report.csv_text import csv_text
 
+    table = table.reset_index(drop=table.index.names == [None])
+    if group:
+        table.insert(0, column, group)
+    return Answer(tuple(table.columns), csv_text(table, decimals).partition("\n")[2], tuple(dict.fromkeys(notes)))
+
+
+def answer_each(
+    work: Callable[[Group], Answer], groups: "Mapping[str, Counts | DataError]", jobs: int | None, scheduler: str | None
+) -> "dict[str, Answer | Failure]":
+    from epimonitor.evaluation.parallel import run_each
+
+    items = {
+        name: counts if isinstance(counts, DataError) else Group(name, position, counts)
+        for position, (name, counts) in enumerate(groups.items())
+    }
+    with running():
+        return run_each(work, items, jobs, scheduler, label="Groups")
+
+
+def print_answers(results: "Mapping[str, Answer | Failure]") -> None:
+    """Notes to standard error, those that all groups share only once, and the rows to standard output."""
     answers = {name: result for name, result in results.items() if isinstance(result, Answer)}
     if not answers:
         return
-    common = set.intersection(*(set(answer.notes) for answer in answers.values()))
     # Beside groups that failed, a lone group's notes still need its name.
-    common = common if len(answers) > 1 else set()
-    print_notes(note for note in dict.fromkeys(next(iter(answers.values())).notes) if note in common)
-    for name, answer in answers.items():
-        print_notes((note for note in dict.fromkeys(answer.notes) if note not in common), name)
+    common = set.intersection(*(set(each.notes) for each in answers.values())) if len(answers) > 1 else set()
+    print_notes(note for note in next(iter(answers.values())).notes if note in common)
+    for name, each in answers.items():
+        print_notes((note for note in each.notes if note not in common), name)
 
-    columns = _all_columns([answer.table for answer in answers.values()])
-    for position, (name, answer) in enumerate(answers.items()):
-        table = answer.table.reindex(columns=columns)
-        if group_column:
-            table.insert(0, group_column, name)
-        text = csv_text(table, decimals)
-        click.echo(text.partition("\n")[2] if position else text, nl=False)
+    # A group may lack a series, and so some columns. The fullest table gives the order.
+    fullest_first = sorted((each.columns for each in answers.values()), key=len, reverse=True)
+    columns = tuple(dict.fromkeys(name for names in fullest_first for name in names))
+    click.echo(",".join(columns))
+    for each in answers.values():
+        click.echo(each.rows if each.columns == columns else _widened(each, columns), nl=False)
 
 
-def _all_columns(tables: "Sequence[pd.DataFrame]") -> list[str]:
-    """A group may lack a series, and so some columns. The fullest table gives the order."""
-    fullest_first = sorted(tables, key=lambda table: -table.shape[1])
-    return list(dict.fromkeys(name for table in fullest_first for name in table.columns))
+def _widened(narrow: Answer, columns: tuple[str, ...]) -> str:
+    text = io.StringIO()
+    csv.DictWriter(text, columns, lineterminator="\n").writerows(
+        csv.DictReader(io.StringIO(narrow.rows), narrow.columns)
+    )
+    return text.getvalue()
 
 
 def refuse_too_many(rows: int, remedy: str) -> None:

@@ -1,18 +1,15 @@
 """`epimonitor backtest`: how forecasts from past dates fared, as CSV."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from epimonitor.cli.answers import Answer, answer_each, print_answers
+from epimonitor.cli.answers import Answer, Group, answer, answer_each, print_answers
 from epimonitor.cli.input_options import Inputs, input_options
 from epimonitor.cli.model_options import draws_option, fit_options, horizon_option, seed_option, worker_options
 from epimonitor.cli.running import finish
 from epimonitor.data.limits import MAX_DAYS
-
-if TYPE_CHECKING:
-    from epimonitor.data.counts import Counts
 
 
 @click.command("backtest")
@@ -51,13 +48,13 @@ def command(
         options |= {"jobs": jobs, "scheduler": scheduler}
         scheduler = None
     results = answer_each(partial(_answer, options, table), groups, jobs, scheduler)
-    print_answers(results, None if inputs.by is None else "group")
+    print_answers(results)
     finish(results)
 
 
-def _answer(options: dict[str, Any], table: str, counts: "Counts") -> Answer:
+def _answer(options: dict[str, Any], table: str, group: Group) -> Answer:
     from epimonitor.evaluation.backtesting import backtest
 
-    counts = counts if options["as_of"] is None else counts.until(options["as_of"])
+    counts = group.counts if options["as_of"] is None else group.counts.until(options["as_of"])
     result = backtest(counts, **options)
-    return Answer(getattr(result, table), (*counts.notes, *result.notes))
+    return answer(getattr(result, table), (*counts.notes, *result.notes), group.name)

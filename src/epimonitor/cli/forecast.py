@@ -1,12 +1,12 @@
 """`epimonitor forecast`: the forecast as CSV."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from epimonitor.cli.answers import Answer, answer_each, print_answers, refuse_too_many
+from epimonitor.cli.answers import Answer, Group, answer, answer_each, print_answers, refuse_too_many
 from epimonitor.cli.input_options import Inputs, input_options
 from epimonitor.cli.model_options import Number, fit_options, forecast_options, worker_options
 from epimonitor.cli.running import finish
@@ -15,8 +15,6 @@ from epimonitor.data.errors import DataError, quoted
 if TYPE_CHECKING:
     import pandas as pd
 
-    from epimonitor.data.counts import Counts
-    from epimonitor.evaluation.tasks import Failure
     from epimonitor.model.forecast import Forecast
 
 _DECIMALS = 4
@@ -24,6 +22,7 @@ _SEPARATE_PATHS = (
     "Each group is forecast on its own, so a draw is not one future of all groups. "
     "Do not add paths across groups: for a total, run without --by."
 )
+_SEPARATE_DATES = "The groups' counts end on different dates, and so do their forecasts. For one date, set --as-of."
 
 
 @dataclass(frozen=True)
@@ -34,11 +33,17 @@ class _Layout:
     weekly: bool
     paths: bool
     hubverse: bool
+    location: str | None
 
-    def table(self, forecast: "Forecast") -> "pd.DataFrame":
+    def table(self, forecast: "Forecast", group: Group) -> "pd.DataFrame":
         levels = {} if self.levels is None else {"levels": self.levels}
         if self.hubverse:
-            return forecast.hubverse(**levels, weekly=self.weekly, location="", samples=self.paths)
+            location = group.name or self.location
+            table = forecast.hubverse(**levels, weekly=self.weekly, location=location, samples=self.paths)
+            if self.paths:
+                # A hub takes samples with the same number to be joint, which those of two groups are not.
+                table["output_type_id"] += group.position * forecast.draws
+            return table
         if self.paths:
             return forecast.paths(self.weekly)
         if forecast.draws:
@@ -92,61 +97,56 @@ def command(
 
     There is a row for each series, date and quantile. With --draws 0 it holds the expected value instead.
     """
-    layout, grouped = _Layout(quantiles, weekly, paths, table_format == "hubverse"), inputs.by is not None
-    _refuse_contradictions(layout, forecasting["draws"], location, grouped)
+    layout = _Layout(quantiles, weekly, paths, table_format == "hubverse", location)
+    _refuse_contradictions(layout, forecasting["draws"], grouped=inputs.by is not None)
     groups = inputs.groups()
+    readable = {name: counts for name, counts in groups.items() if not isinstance(counts, DataError)}
     if paths:
         periods = forecasting["horizon"] // (7 if weekly else 1)
-        series = sum(counts.reported.shape[1] for counts in groups.values() if not isinstance(counts, DataError))
+        series = sum(counts.reported.shape[1] for counts in readable.values())
         refuse_too_many(series * periods * forecasting["draws"], "Use fewer draws, or --weekly.")
 
     results = answer_each(partial(_answer, fitting, forecasting, layout), groups, jobs, scheduler)
-    if layout.hubverse:
-        results = _located(results, location, forecasting["draws"] if paths else 0)
-    print_answers(results, "group" if grouped and not layout.hubverse else None, _DECIMALS)
-    if paths and sum(isinstance(result, Answer) for result in results.values()) > 1:
+    print_answers(results)
+    done = [counts for name, counts in readable.items() if isinstance(results[name], Answer)]
+    if paths and len(done) > 1:
         click.echo(f"Warning: {_SEPARATE_PATHS}", err=True)
+    if not fitting["as_of"] and len({counts.reported.index[-1] for counts in done}) > 1:
+        click.echo(f"Warning: {_SEPARATE_DATES}", err=True)
     finish(results)
 
 
-def _refuse_contradictions(layout: _Layout, draws: int, location: str | None, grouped: bool) -> None:
+def _refuse_contradictions(layout: _Layout, draws: int, grouped: bool) -> None:
     drawn = {"--quantiles": layout.levels, "--paths": layout.paths, "--format hubverse": layout.hubverse}
     for flag, given in drawn.items():
         if given and not draws:
             raise DataError(f"{flag} needs sample paths, and --draws 0 makes none.\nLeave out one of the two.")
     if layout.paths and layout.levels:
         raise DataError("--paths and --quantiles ask for different tables.\nGive one of them.")
-    if location is not None and not layout.hubverse:
+    if layout.location is not None and not layout.hubverse:
         raise DataError("--location is for a hubverse table.\nAdd --format hubverse, or leave it out.")
-    if location is not None and grouped:
+    if layout.location is not None and grouped:
         raise DataError("With --by, each group is its own location.\nLeave out --location.")
 
 
-def _answer(fitting: dict[str, Any], forecasting: dict[str, Any], layout: _Layout, counts: "Counts") -> Answer:
+def _answer(fitting: dict[str, Any], forecasting: dict[str, Any], layout: _Layout, group: Group) -> Answer:
     from epimonitor.data.counts import SERIES
     from epimonitor.data.notes import Note
     from epimonitor.model.fit import fit
 
-    fitted = fit(counts, **fitting)
+    fitted = fit(group.counts, **fitting)
     forecast = fitted.forecast(**forecasting)
     missing = (Note(fitted.unavailable[name], "unavailable", name) for name in SERIES if name in fitted.unavailable)
-    verb = "is" if isinstance(forecasting["c1"], float) else "amounts to"
-    scenario = (
-        f"From {forecast.as_of:%Y-%m-%d}, C1 {verb} {forecast.c1:.2f}, "
-        f"and R on day {forecast.horizon} is {forecast.r:.2f}."
-    )
-    notes = (*fitted.counts.notes, *fitted.notes, *missing, *forecast.notes, Note(scenario, "scenario"))
-    return Answer(layout.table(forecast), notes)
+    scenario = Note(_scenario(forecast, c1_given=isinstance(forecasting["c1"], float)), "scenario")
+    notes = (*fitted.counts.notes, *fitted.notes, *missing, *forecast.notes, scenario)
+    return answer(layout.table(forecast, group), notes, "" if layout.hubverse else group.name, decimals=_DECIMALS)
 
 
-def _located(results: "dict[str, Answer | Failure]", location: str | None, draws: int) -> "dict[str, Answer | Failure]":
-    """Hubverse tables with their locations. A hub takes samples of one number as joint, so each gets its own."""
-    answers = {name: result for name, result in results.items() if isinstance(result, Answer)}
-    located = {}
-    for position, (name, answer) in enumerate(answers.items()):
-        table = answer.table.assign(output_type_id=answer.table["output_type_id"] + position * draws)
-        table = table.assign(location=name or location) if name or location else table.drop(columns="location")
-        located[name] = replace(answer, table=table)
-    if len({answer.table["origin_date"].iloc[0] for answer in answers.values()}) > 1:
-        click.echo("Warning: the groups end on different dates, and a hub takes one origin. Set --as-of.", err=True)
-    return results | located
+def _scenario(forecast: "Forecast", c1_given: bool) -> str:
+    if c1_given:
+        course = f"C1 is {forecast.c1:.2f}"
+    elif forecast.c1 > 0:
+        course = f"C1 amounts to {forecast.c1:.2f}"
+    else:
+        course = "transmission falls sooner than any C1 would have it"
+    return f"From {forecast.as_of:%Y-%m-%d}, {course}, and R on day {forecast.horizon} is {forecast.r:.2f}."

@@ -2,7 +2,7 @@
 
 import click
 
-from epimonitor.cli.answers import Answer, print_answers, refuse_too_many
+from epimonitor.cli.answers import answer, print_answers, refuse_too_many
 from epimonitor.cli.model_options import Number, seed_option
 from epimonitor.cli.running import running
 from epimonitor.data.errors import DataError
@@ -45,6 +45,7 @@ def command(days: int, size: float, regions: int | None, stays: bool, truth: boo
     with running():
         for name, simulation in track(simulations, regions, "Regions") if regions else simulations:
             table = simulation.stays if stays else simulation.truth.reset_index() if truth else simulation.counts
-            answers[name], rows = Answer(table, ()), rows + len(table)
+            rows += len(table)
             refuse_too_many(rows, remedy)
-    print_answers(answers, "region" if regions else None)
+            answers[name] = answer(table, (), name, column="region")
+    print_answers(answers)

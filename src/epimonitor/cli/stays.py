@@ -2,19 +2,16 @@
 
 from datetime import datetime
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from epimonitor.cli.answers import Answer, answer_each, print_answers
+from epimonitor.cli.answers import Answer, Group, answer, answer_each, print_answers
 from epimonitor.cli.input_options import Inputs, input_options
 from epimonitor.cli.model_options import draws_option, fit_options, seed_option, typed, worker_options
 from epimonitor.cli.running import finish
 from epimonitor.data.errors import DataError
 from epimonitor.data.limits import MAX_DAYS
-
-if TYPE_CHECKING:
-    from epimonitor.data.counts import Counts
 
 # A daily hazard of death can be well under one in a thousand.
 _DECIMALS = 6
@@ -60,19 +57,19 @@ def command(
         raise DataError("--days is the length of the curves that --admitted asks for.\nAdd --admitted YYYY-MM-DD.")
     work = partial(_answer, fitting, tuple(dict.fromkeys(admitted)), days, draws, seed)
     results = answer_each(work, inputs.groups(), jobs, scheduler)
-    print_answers(results, None if inputs.by is None else "group", _DECIMALS)
+    print_answers(results)
     finish(results)
 
 
 def _answer(
-    fitting: dict[str, Any], admitted: tuple[datetime, ...], days: int, draws: int, seed: int, counts: "Counts"
+    fitting: dict[str, Any], admitted: tuple[datetime, ...], days: int, draws: int, seed: int, group: Group
 ) -> Answer:
     from epimonitor.data.notes import Note
     from epimonitor.model.fit import fit
 
-    fitted = fit(counts, **fitting)
+    fitted = fit(group.counts, **fitting)
     table = fitted.stay_curves(admitted, days, draws, seed) if admitted else fitted.stays(draws, seed)
     notes = [*fitted.counts.notes, *fitted.notes]
     if "outcomes" in fitted.unavailable:
         notes.append(Note(fitted.unavailable["outcomes"], "unavailable"))
-    return Answer(table, tuple(notes))
+    return answer(table, notes, group.name, decimals=_DECIMALS)
