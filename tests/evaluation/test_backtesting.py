@@ -85,7 +85,7 @@ def test_origins_in_a_hole_count_once_and_missing_weeks_are_not_scored(counts):
 
 def test_an_origin_that_fails_is_noted_and_the_others_count(counts):
     sparse = counts[["positives"]].astype(float)
-    sparse.iloc[3:47] = np.nan
+    sparse.iloc[3:55] = np.nan
     record = em.backtest(sparse, **OPTIONS)
     assert list(record.hindsight.index) == list(counts.index[[70, 91, 112]])
     assert "2 of 5 origins gave no forecast" in record.notes[0]
