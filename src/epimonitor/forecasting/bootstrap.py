@@ -77,8 +77,10 @@ def simulate_series(system: System, draws: int, rng: np.random.Generator) -> dic
 def simulate_exits(system: System, stays: FittedStays, admissions: Array, rng: np.random.Generator) -> StayProblem:
     """Poisson exits of simulated admissions (draws, days), with the patients at risk at their mean."""
     first = stays.start - system.series["admissions"].start
-    cohorts = admissions[:, first : first + stays.end - stays.start].copy()
-    cohorts[:, 0] = stays.problem.cohorts[0]
+    # The first cohort is everyone present on day one, and the last may lie beyond the counted admissions.
+    cohorts = np.tile(stays.problem.cohorts.astype(admissions.dtype), (len(admissions), 1))
+    simulated = admissions[:, first + 1 : first + stays.end - stays.start]
+    cohorts[:, 1 : 1 + simulated.shape[1]] = simulated
     hazards = stays.hazards
     chance = daily_chance(hazards.surface, stays.problem.exact)
     staying = as_cohorts(cohorts) * still_in(chance).astype(cohorts.dtype)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from epimonitor.estimation.hazards import HIGHEST_HAZARD, still_in
 from epimonitor.estimation.noise import recent_log_ratio, recent_sum, stretch
 from epimonitor.estimation.surfaces import Array, ratio
 from epimonitor.estimation.system import CAUSES, FittedStays, System
@@ -32,7 +33,7 @@ def ward_outlook(system: System, stays: FittedStays, ward: Ward, horizon: int) -
 
     census = system.series["occupancy"].between(start - 1, stays.end).adjusted
     admissions, exits = counts("admissions"), counts("exits")
-    wider = stretch(1 / (exits[-28:].mean() + 0.1), NOISE_REFERENCE)
+    wider = stretch(system.behaviours["exits"].noise, NOISE_REFERENCE)
     short, long = SHORT * wider, LONG * wider
     unexplained = np.diff(census) - admissions + exits
     surplus = recent_sum(unexplained, long)
@@ -40,21 +41,23 @@ def ward_outlook(system: System, stays: FittedStays, ward: Ward, horizon: int) -
     all_exits = exits - unexplained + uncounted * admissions
 
     hazard = sum(ward.leaving.values(), np.zeros(1))[:, 0]
-    present = np.append(1, np.cumprod(1 - hazard)[:-1])
     cohorts = np.pad(stays.problem.cohorts, (len(hazard), 0))[-len(exits) - len(hazard) + 1 :] + 1e-6
 
-    def expected(by_lag: Array) -> Array:
+    def log_pace(left: Array, by_lag: Array, bandwidth: float) -> float:
+        """Recent exits over those that a hazard by lag gives, with the patients spread as `hazard` has them."""
+        present = still_in(hazard[:, None])[:, 0]
         mean_hazard = np.convolve(cohorts, present * by_lag, "valid") / np.convolve(cohorts, present, "valid")
-        return np.asarray((census[1:] + exits) * mean_hazard)
+        return recent_log_ratio(left, (census[1:] + exits) * mean_hazard, bandwidth, PRIOR_EXITS)
 
-    lately, usually = (recent_log_ratio(all_exits, expected(hazard), each, PRIOR_EXITS) for each in (short, long))
+    # A faster pace makes today's patients more recent ones, which changes the pace needed in turn.
+    for _ in range(3):
+        hazard = np.minimum(hazard * np.exp(log_pace(all_exits, hazard, long)), HIGHEST_HAZARD)
+    lately, usually = (log_pace(all_exits, hazard, bandwidth) for bandwidth in (short, long))
     pace = np.exp(usually + (lately - usually) * np.exp(-np.arange(ward.gap + horizon) / SETTLING_DAYS))
 
     causes = [CAUSES[cause] for cause in stays.hazards.causes]
     by_cause = {
-        name: ward.leaving[name]
-        * np.exp(recent_log_ratio(counts(name), expected(ward.leaving[name][:, 0]), long / 2, PRIOR_EXITS))
-        for name in causes
+        name: ward.leaving[name] * np.exp(log_pace(counts(name), ward.leaving[name][:, 0], long / 2)) for name in causes
     }
     leaving_lately = recent_sum(all_exits, long)
     if "discharges" in causes:
@@ -63,10 +66,10 @@ def ward_outlook(system: System, stays: FittedStays, ward: Ward, horizon: int) -
         leaving = {name: by_lag * scale for name, by_lag in by_cause.items()}
         leaving["unreported"] = hazard[:, None] * (1 - counted)
     else:
-        leaving = {name: np.minimum(by_lag / np.exp(usually), hazard[:, None]) for name, by_lag in by_cause.items()}
+        leaving = {name: np.minimum(by_lag, hazard[:, None]) for name, by_lag in by_cause.items()}
         leaving["unreported"] = hazard[:, None] - sum(leaving.values(), np.zeros(1))
 
-    spread = ward.patients + 1e-9 * present[:, None]
+    spread = (cohorts[::-1][: len(hazard)] * np.cumprod(1 - hazard))[:, None]
     known = system.series["admissions"].counts[stays.end - system.series["admissions"].start :]
     return WardOutlook(
         replace(

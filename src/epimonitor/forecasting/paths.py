@@ -17,11 +17,20 @@ from epimonitor.forecasting.scenarios import Scenario
 # Some months hold far more surprises than others, so each path has its own scale, which gives Student's tails.
 DEGREES_OF_FREEDOM = 7
 # Variance of log R, and of the daily change in a later series' rate, before what the series itself adds.
-TRANSMISSION_VARIANCE, RATE_CHANGE_VARIANCE = 0.115**2, 0.008**2
-CHANGE_DAYS, LEVEL_DAYS = 30.0, 7.0
+TRANSMISSION_VARIANCE, RATE_CHANGE_VARIANCE = 0.17**2, 0.0105**2
+CHANGE_DAYS, LEVEL_DAYS = 60.0, 7.0
+LEVEL_VARIANCE = (0.06**2, 0.03**2)
+KNOWN_TODAY, ONSET_DAYS = 0.4, 7.0
 # A rise in positives is partly a rise in testing, so a later series follows only this much of a surprise in it.
-FOLLOWED_SHARE = 0.65
-PACE_SD, CAUSE_SD, RATIO_SD = 0.07, 0.2, 0.4
+FOLLOWED_SHARE = 0.75
+# Standard deviations of the ward's rates and of F.
+OTHER_SDS = {
+    "exits": 0.1,
+    "hospital_deaths": 0.22,
+    "outside_deaths": 0.4,
+    "unreported": 0.5,
+    "unreported_admissions": 0.5,
+}
 
 
 class Chance(Certainty):
@@ -39,12 +48,14 @@ class Chance(Certainty):
         assert seen is not None, "the only unobserved flow is the ward's"
         link = self._chain.links.get(name)
         if link is not None and link.parent == name:
-            wandered = self._lasting(name, days, CHANGE_DAYS) * np.sqrt(TRANSMISSION_VARIANCE * _unrest(seen))
+            # Today's R is partly known, so the doubt grows over the first weeks.
+            unknown = 1 - (1 - KNOWN_TODAY) * np.exp(-np.arange(days) / ONSET_DAYS)[:, None]
+            wandered = self._lasting(name, days, CHANGE_DAYS) * unknown * np.sqrt(TRANSMISSION_VARIANCE * _unrest(seen))
         elif link is not None:
             change = self._lasting(name, days, CHANGE_DAYS) * np.sqrt(RATE_CHANGE_VARIANCE * _unrest(seen))
             wandered = change.cumsum(axis=0)
         else:
-            sd = {"exits": PACE_SD, "hospital_deaths": CAUSE_SD, "outside_deaths": RATIO_SD}.get(name, 0.0)
+            sd = OTHER_SDS.get(name, 0.0)
             # Estimated from about four weeks of events.
             error = min(seen.noise / 28, 0.25) if sd else 0.0
             wandered = self._lasting(name, days, CHANGE_DAYS) * np.sqrt(sd**2 + error)
@@ -55,13 +66,15 @@ class Chance(Certainty):
         return self._stream(f"offspring {name}").poisson(mean).astype(float) if name == "positives" else mean
 
     def follow(self, name: str, mean: Array) -> Array:
+        if self._chain.links[name].parent != "positives":
+            return mean
         central = self._central[name]
         return central * ratio(mean, central, 1.0) ** FOLLOWED_SHARE
 
     def count(self, name: str, mean: Array) -> Array:
         if name in self._chain.links:
             seen = self._behaviours[name]
-            variance = min(0.03**2 + 0.15 * seen.roughness + 0.04 * seen.noise, 0.5)
+            variance = min(LEVEL_VARIANCE[name == "positives"] + 0.2 * seen.roughness + 0.04 * seen.noise, 0.5)
             mean = mean * np.exp(self._lasting(f"level {name}", len(mean), LEVEL_DAYS) * np.sqrt(variance))
         mean = np.minimum(mean * self._overdispersion(name, (len(mean), self._draws)), CEILING)
         return self._stream(f"count {name}").poisson(mean).astype(float)

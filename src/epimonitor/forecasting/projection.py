@@ -101,7 +101,8 @@ def _run_ward(
     days = ward.gap + horizon
     admissions = _joined(ward.known_admissions, admissions)[-days:]
     if ward.unreported_admissions:
-        admissions = admissions + chance.count("unreported_admissions", admissions * ward.unreported_admissions)
+        uncounted = admissions * ward.unreported_admissions * chance.wander("unreported_admissions", days)
+        admissions = admissions + chance.count("unreported_admissions", uncounted)
     pace = _factor(chain.drift, "exits", days) * chance.wander("exits", days)
     factors = {name: pace * _factor(chain.weekdays, name, days) * chance.wander(name, days) for name in ward.leaving}
     stay_on = 1 - np.minimum(sum(ward.leaving.values(), np.zeros(1)), HIGHEST_HAZARD)

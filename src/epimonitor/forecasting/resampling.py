@@ -54,6 +54,7 @@ def _refit_counts(stays: FittedStays, rng: np.random.Generator) -> Hazards:
             exits=exits,
             causes=causes,
             guess=problem.guess if stays.shape is None else stays.shape.hazard(rng),
+            timing=None if stays.shape is None else stays.shape.timing(rng),
         )
     )
 

@@ -5,11 +5,14 @@ occupancy[t] = occupancy[t-1] + admissions[t] - discharges[t] - hospital_deaths[
 
 import numpy as np
 
+from epimonitor.estimation.daily import divided
 from epimonitor.estimation.surfaces import Array
+from epimonitor.estimation.weekdays import local_weights
 from epimonitor.model.notices import spoken
 from epimonitor.model.preparation import Prepared
 
 ASSUMED_STAY = 10.0
+LONGEST_UNBRIDGED = 4
 # Deaths are a small difference of large numbers. They are believed only if they hardly ever come out negative.
 MOST_NEGATIVE_DEATHS = 0.01
 
@@ -20,14 +23,17 @@ def complete_hospital(prepared: Prepared) -> None:
         _derive_occupancy(prepared)
     if "occupancy" not in prepared.series:
         return
+    if prepared.settings.guarded and prepared.overlap("occupancy", "admissions"):
+        _level_patchy_census(prepared)
+        _bridge_admissions(prepared)
     beds = prepared.series["occupancy"]
     flows = [name for name in ("admissions", "discharges", "hospital_deaths") if prepared.overlap("occupancy", name)]
     start = max(prepared.series[name].start for name in ("occupancy", *flows))
     if not {"admissions", "discharges"} <= set(flows):
         start = max(start, beds.start + 1)
-    census = beds.between(start, beds.end).counts
+    census = beds.between(start, beds.end).adjusted
     known = {name: prepared.series[name].extended(beds.end).between(start, beds.end).counts for name in flows}
-    change = np.diff(beds.counts, prepend=np.nan)[start - beds.start :]
+    change = np.diff(beds.adjusted, prepend=np.nan)[start - beds.start :]
     deaths = known.get("hospital_deaths", 0)
 
     def derive(name: str, values: Array, caveat: str = "") -> None:
@@ -61,6 +67,40 @@ def complete_hospital(prepared: Prepared) -> None:
     else:
         exits = np.maximum(_carried(known["admissions"] - change), deaths)
     prepared.add("exits", start, exits)
+
+
+def _level_patchy_census(prepared: Prepared) -> None:
+    """Beds that fill faster than patients are admitted, on the same weekday each week, were not all counted."""
+    beds, admissions = prepared.series["occupancy"], prepared.series["admissions"]
+    start, end = max(beds.start + 1, admissions.start), min(beds.end, admissions.end)
+    start = max(start, end - 28)
+    admitted = admissions.between(start, end).counts
+    excess = np.maximum(np.diff(beds.between(start - 1, end).counts) - admitted, 0)
+    by_weekday = np.bincount(np.arange(len(excess)) % 7, excess > 2 * np.sqrt(admitted + 4))
+    if prepared.settings.weekday and by_weekday.max() >= 3:
+        prepared.series["occupancy"] = divided(beds.start, beds.counts, local_weights(beds.counts))
+        text = "Occupancy has a weekly pattern that admissions cannot explain. It is carried into the forecast."
+        prepared.note(text, "patchy-census", "occupancy")
+
+
+def _bridge_admissions(prepared: Prepared) -> None:
+    """Where the census runs well beyond the admissions, it says more about them than their own trend does."""
+    beds, admissions = prepared.series["occupancy"], prepared.series["admissions"]
+    days = beds.end - admissions.end
+    if days <= LONGEST_UNBRIDGED:
+        return
+    start = max(beds.start + 1, admissions.start, admissions.end - 28)
+    before, after = (
+        beds.between(*span).adjusted for span in ((start - 1, admissions.end), (admissions.end - 1, beds.end))
+    )
+    left = max(admissions.between(start, admissions.end).counts.sum() - (before[-1] - before[0]), 0)
+    admitted = max(after[-1] - after[0] + after[1:].sum() * (left + 1) / (before[1:].sum() + ASSUMED_STAY), 0)
+    weights = admissions.next_weights(days)
+    prepared.add("admissions", admissions.start, np.append(admissions.counts, admitted * weights / weights.sum()))
+    text = (
+        f"Admissions after {prepared.date(admissions.end - 1)} are worked out from occupancy: {admitted:,.0f} in all."
+    )
+    prepared.note(text, "bridged", "admissions", "repair")
 
 
 def _derive_occupancy(prepared: Prepared) -> None:

@@ -115,18 +115,19 @@ def _fit_stays(prepared: Prepared, linked_stays: pd.DataFrame | None) -> FittedS
     exits = sum(causes.values(), np.zeros(end - start))
     if "discharge" not in causes:
         exits = np.maximum(series["exits"].adjusted, exits)
-    census = series["occupancy"].between(start, end).counts
+    census = series["occupancy"].between(start, end).adjusted
     at_risk, cohorts = census + exits, flows["admissions"].adjusted.copy()
     lags = _lags(settings.longest_stay or end - start, "--longest-stay")
     lead = lags if settings.prehistory and linked_stays is None else 0
 
-    shape, guess = None, None
+    given = None
     if settings.stay:
-        guess = hazard_of(
-            lognormal_survival(settings.stay[0], lognormal_spread(settings.stay[0], settings.stay[1]), lags)
-        )
-    elif settings.guarded and linked_stays is None:
-        shape = identify_stay(flows["admissions"].counts, census + series["exits"].counts, series["exits"].counts, lags)
+        given = lognormal_survival(settings.stay[0], lognormal_spread(settings.stay[0], settings.stay[1]), lags)
+    shape, guess = None, None if given is None else hazard_of(given)
+    if settings.guarded and linked_stays is None:
+        left = series["exits"].counts
+        died = flows["hospital_deaths"].counts if len(causes) == len(CAUSES) else None
+        shape = identify_stay(flows["admissions"].counts, census + left, left, died, lags, given)
         guess = shape.hazard()
     if lead and guess is not None:
         # Earlier admissions, scaled so that their survivors are the patients present on the first day.
@@ -144,6 +145,7 @@ def _fit_stays(prepared: Prepared, linked_stays: pd.DataFrame | None) -> FittedS
         _smoothing(settings, settings.hazard_bandwidths, PRESETS[settings.preset].hazard_bandwidths),
         lags,
         guess,
+        shape.timing() if shape else None,
         exact=settings.exact_sharing or linked_stays is not None,
     )
     linked = None if linked_stays is None else _day_numbers(linked_stays, prepared.dates[start], end - start)

@@ -27,7 +27,7 @@ from epimonitor.model.forecast import Forecast
 from epimonitor.model.forecaster import Forecaster
 from epimonitor.model.hindsight import Hindsight, hindsight
 from epimonitor.model.limitations import unavailable_results
-from epimonitor.model.preparation import prepare
+from epimonitor.model.preparation import add_outside_deaths, prepare
 from epimonitor.model.settings import Pair, Settings, chosen_settings
 from epimonitor.model.stay_tables import Surfaces
 from epimonitor.progress import track
@@ -86,6 +86,7 @@ class Fit:
     def __init__(self, counts: Counts, settings: Settings) -> None:
         prepared = prepare(counts, settings)
         complete_hospital(prepared)
+        add_outside_deaths(prepared)
         self._system = system = estimate_system(prepared, counts.stays)
         self._dates = prepared.dates
         self._refits: tuple[tuple[int, int], list[Surfaces]] | None = None

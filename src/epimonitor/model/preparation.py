@@ -59,14 +59,17 @@ def prepare(counts: Counts, settings: Settings) -> Prepared:
     if not prepared.series:
         raise DataError(_too_few_days(counts, table))
 
-    if span := prepared.overlap("total_deaths", "hospital_deaths"):
-        days = slice(*span)
-        outside = table["total_deaths"].to_numpy()[days] - table["hospital_deaths"].to_numpy()[days]
-        prepared.add("outside_deaths", span[0], outside)
     if not settings.repairs and any(note.level != "assumption" for note in counts.notes):
         text = "The paper preset fits the counts as reported, without the repairs noted. It only fills missing days."
         prepared.note(text, "unrepaired")
     return prepared
+
+
+def add_outside_deaths(prepared: Prepared) -> None:
+    """Total less hospital deaths. Negative days are kept, as they cancel out when F is smoothed."""
+    if span := prepared.overlap("total_deaths", "hospital_deaths"):
+        total, inside = (prepared.series[name].between(*span).counts for name in ("total_deaths", "hospital_deaths"))
+        prepared.add("outside_deaths", span[0], total - inside)
 
 
 def _as_reported(counts: Counts) -> pd.DataFrame:
@@ -83,22 +86,39 @@ def _add_last_stretch(prepared: Prepared, name: str, values: Array) -> None:
     if not len(known):
         return
     breaks = np.flatnonzero(np.diff(known) > 1)
+    if len(breaks) and known[-1] - known[breaks[-1] + 1] < FEWEST_DAYS:
+        first, last = known[breaks[-1]] + 1, known[breaks[-1] + 1] - 1
+        text = f"Counts of {spoken(name)} are missing from {prepared.date(first)} to {prepared.date(last)}."
+        prepared.note(f"{text} The hole is bridged by a guess, so the trend is unsure.", "bridged", name, "warning")
+        _add_last_stretch(prepared, name, _bridged(values, first, last))
+        return
     start, end = int(known[breaks[-1] + 1 if len(breaks) else 0]), int(known[-1]) + 1
     span = f"{prepared.date(start)} to {prepared.date(end - 1)}"
     if len(values) - end > LONGEST_GAP:
-        text = f"The {spoken(name)} end on {prepared.date(end - 1)}, too long ago to forecast from, and are left out."
+        text = f"Counts of {spoken(name)} end on {prepared.date(end - 1)}, too long ago, and are left out."
         prepared.note(f"{text} To study them, set --as-of to that date.", "ended", name, "warning")
     elif end - start < FEWEST_DAYS:
-        text = f"The {spoken(name)} cover only {span} without a break, and are left out: {FEWEST_DAYS} days are needed."
+        text = f"Counts of {spoken(name)} cover only {span}, and are left out: {FEWEST_DAYS} days are needed."
         prepared.note(text, "too-short", name, "warning")
     else:
         if len(breaks):
-            prepared.note(f"The {spoken(name)} are fitted from {span}, after their last long hole.", "after-hole", name)
+            prepared.note(f"Counts of {spoken(name)} are fitted from {span}, after a long hole.", "after-hole", name)
         if negative := int((values[start:end] < 0).sum()):
             prepared.note(
                 f"Negative {spoken(name)} are taken as 0, on {negative} of the days.", "negative", name, "repair"
             )
         prepared.add(name, start, np.maximum(values[start:end], 0))
+
+
+def _bridged(values: Array, first: int, last: int) -> Array:
+    """Steady growth across a hole, unless the series had all but stopped, as when a ward closes."""
+    before, after = (
+        float(np.nanmean(days).clip(0)) for days in (values[max(first - 3, 0) : first], values[last + 1 : last + 8])
+    )
+    bridged = values.copy()
+    steady = np.geomspace(before + 1, after + 1, last - first + 3)[1:-1] - 1
+    bridged[first : last + 1] = steady if before > 3 else values[first - 1].clip(0)
+    return bridged
 
 
 def _too_few_days(counts: Counts, table: pd.DataFrame) -> str:

@@ -8,6 +8,8 @@ from epimonitor.data.repairs.draft import LONGEST_HOLE, Draft
 
 # Smaller wards do empty or double overnight.
 _LEAST_BEDS = 20
+# A small ward that stays at 0 for longer than this has closed, rather than failed to report.
+_LONGEST_LAPSE = 3
 
 
 def repair_occupancy(draft: Draft, judge_last_days: bool) -> None:
@@ -37,7 +39,8 @@ def _false_zeros(values: np.ndarray, at_end_too: bool) -> np.ndarray:
     known = np.flatnonzero(np.isfinite(values))
     beds = np.concatenate([[0], values[known], [np.inf if at_end_too else 0]])
     starts, stops = runs(values[known] == 0)
-    false = np.minimum(beds[starts], beds[stops + 1]) >= _LEAST_BEDS
+    least = np.where(stops - starts > _LONGEST_LAPSE, 5 * _LEAST_BEDS, _LEAST_BEDS)
+    false = np.minimum(beds[starts], beds[stops + 1]) >= least
     marked = np.zeros(len(values), bool)
     marked[known] = days_between(starts[false], stops[false], len(known))
     return marked
