@@ -1,6 +1,6 @@
 """How well stays are recovered when they change mid-epidemic, from daily counts and from the list of stays.
 
-python benchmarks/changing_stays.py [--runs 20] [--draws 39] [--seed 0]
+python benchmarks/changing_stays.py [--runs 20] [--draws 39] [--admissions 20 200] [--seed 0]
 """
 
 import argparse
@@ -33,7 +33,7 @@ TITLES = ["Median stay", "Mean stay", "Death"]
 Results = dict[tuple[str, int, str], list[Measures]]
 
 
-def study(runs: int, draws: int, seed: int, sizes: Sequence[int] = DAILY_ADMISSIONS) -> Results:
+def study(runs: int, draws: int, seed: int, sizes: Sequence[int]) -> Results:
     """The measures of each run, by case, size and method. In a run, all methods see the same patients."""
     results: Results = defaultdict(list)
     for (number, (name, case)), size, run in product(enumerate(CASES.items()), sizes, range(runs)):
@@ -109,11 +109,12 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument(
         "--draws", type=int, default=39, help="for each band (default: %(default)s, the fewest for 95%%)"
     )
+    parser.add_argument("--admissions", type=int, nargs="+", default=DAILY_ADMISSIONS, help="the mean numbers a day")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args(arguments)
-    if min(options.runs, options.draws) < 1 or options.seed < 0:
-        parser.error("--runs and --draws must be 1 or more, and --seed 0 or more")
-    results = study(options.runs, options.draws, options.seed)
+    if min(options.runs, options.draws, *options.admissions) < 1 or options.seed < 0:
+        parser.error("--runs, --draws and --admissions must be 1 or more, and --seed 0 or more")
+    results = study(options.runs, options.draws, options.seed, options.admissions)
     tables = {
         "Error, away from / near the change": error_table,
         "Bands that hold the truth, away from / near the change": coverage_table,

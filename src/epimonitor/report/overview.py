@@ -102,6 +102,8 @@ def tallies(table: pd.DataFrame) -> list[Answer]:
             tally("May pass capacity", risks, at_risk, "bad", f"That is, a chance of {WORTH_A_WARNING:.0%} or more.")
         )
     found.append(tally("With data warnings", done, done["warnings"] > 0, "watch"))
+    if (behind := done["as_of"] < done["as_of"].max()).any():
+        found.append(tally("With older counts", done, behind, "watch", "Their forecasts start and end earlier."))
     if len(done) < len(table):
         found.append(tally("With no report", table, table["failure"].notna(), "bad"))
     return found

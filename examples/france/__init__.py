@@ -1,0 +1,1 @@
+"""The parts of the case study: inputs, fits, numbers, figures and the page."""
