@@ -6,7 +6,7 @@ import numpy as np
 
 from epimonitor.estimation.iteration import Estimate, share_and_smooth
 from epimonitor.estimation.smoother import Smoother, Smoothing, smooth_surface
-from epimonitor.estimation.surfaces import Array, as_cohorts, ratio, share
+from epimonitor.estimation.surfaces import Array, as_cohorts, ratio, running_product, share
 
 # Below 1, so that a cohort is never emptied and can always take its share of the census.
 HIGHEST_HAZARD = 0.999
@@ -42,14 +42,17 @@ class StayProblem:
 def still_in(hazard: Array) -> Array:
     """The share of each cohort that is in hospital at the start of each day, Π (1 - hazard) over earlier lags."""
     staying = np.empty_like(hazard)
+    np.subtract(1, hazard[..., :-1, :], out=staying[..., 1:, :])
     staying[..., 0, :] = 1
-    np.cumprod(1 - np.minimum(hazard[..., :-1, :], HIGHEST_HAZARD), axis=-2, out=staying[..., 1:, :])
-    return staying
+    return running_product(staying.clip(1 - HIGHEST_HAZARD, np.inf, out=staying))
 
 
 def daily_chance(hazard: Array, exact: bool) -> Array:
     """The probability of leaving on a day."""
-    return hazard if exact else 1 - np.exp(-hazard)
+    if exact:
+        return hazard
+    chance = np.negative(hazard)
+    return np.subtract(1, np.exp(chance, out=chance), out=chance)
 
 
 def missing_link_hazards(problem: StayProblem) -> Hazards:

@@ -11,7 +11,7 @@ from epimonitor.estimation.surfaces import Array
 
 # A wide kernel gives so smooth an estimate that it is computed at nodes and interpolated, as in loess.
 NODES_PER_BANDWIDTH = 16
-BLOCK_ROWS = 32
+BLOCK_ROWS = 16
 
 
 @dataclass(frozen=True)

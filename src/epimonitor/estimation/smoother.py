@@ -96,7 +96,7 @@ class Smoother:
         values = self._dates.fill.along_dates(at_nodes) if self._dates.fill else at_nodes
         values = self._lags.fill.along_lags(values) if self._lags.fill else values
         values = by_entry_day(values) if self._by_event else values
-        np.maximum(values, 0, out=values)
+        values.clip(0, np.inf, out=values)
         values *= self.observed
         return values
 

@@ -6,19 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 from joblib import cpu_count
-from threadpoolctl import threadpool_limits
 
 from epimonitor.estimation.hazards import StayProblem, daily_chance, missing_link_hazards, still_in
 from epimonitor.estimation.rates import dispersion, estimate_rate, expected_events
 from epimonitor.estimation.surfaces import Array, as_cohorts, by_event_day
 from epimonitor.estimation.system import FittedRate, FittedStays, System
+from epimonitor.estimation.threads import one_thread
 from epimonitor.forecasting.chain import Chain, last_day_chain
 from epimonitor.forecasting.projection import CEILING
 from epimonitor.progress import track
 
 # Draws are refitted in batches of about this many cells, which stay in the processor's cache, and in
 # single precision, whose error is far below the bootstrap's own.
-BATCH_CELLS = 160_000
+BATCH_CELLS = 240_000
 PRECISION = np.float32
 MOST_THREADS = 4
 
@@ -37,7 +37,7 @@ def bootstrap_chain(system: System, draws: int, seed: int) -> Chain:
 
     pool = ThreadPoolExecutor(min(cpu_count(), MOST_THREADS))
     try:
-        with threadpool_limits(1):
+        with one_thread():
             chains = list(track(pool.map(refit, starts, rng.spawn(len(starts))), len(starts), "Bootstrap"))
     finally:
         pool.shutdown(cancel_futures=True)

@@ -19,7 +19,8 @@ DEGREES_OF_FREEDOM = 7
 # Variance of log R, and of the daily change in a later series' rate, before what the series itself adds.
 TRANSMISSION_VARIANCE, RATE_CHANGE_VARIANCE = 0.17**2, 0.0105**2
 CHANGE_DAYS, LEVEL_DAYS = 60.0, 7.0
-LEVEL_VARIANCE = (0.06**2, 0.03**2)
+# Passing errors of level. Positive tests are many, and their trend is read closely.
+LEVEL_VARIANCE, POSITIVES_LEVEL_VARIANCE = 0.06**2, 0.03**2
 KNOWN_TODAY, ONSET_DAYS = 0.4, 7.0
 # A rise in positives is partly a rise in testing, so a later series follows only this much of a surprise in it.
 FOLLOWED_SHARE = 0.75
@@ -74,7 +75,8 @@ class Chance(Certainty):
     def count(self, name: str, mean: Array) -> Array:
         if name in self._chain.links:
             seen = self._behaviours[name]
-            variance = min(LEVEL_VARIANCE[name == "positives"] + 0.2 * seen.roughness + 0.04 * seen.noise, 0.5)
+            least = POSITIVES_LEVEL_VARIANCE if name == "positives" else LEVEL_VARIANCE
+            variance = min(least + 0.2 * seen.roughness + 0.04 * seen.noise, 0.5)
             mean = mean * np.exp(self._lasting(f"level {name}", len(mean), LEVEL_DAYS) * np.sqrt(variance))
         mean = np.minimum(mean * self._overdispersion(name, (len(mean), self._draws)), CEILING)
         return self._stream(f"count {name}").poisson(mean).astype(float)

@@ -16,6 +16,7 @@ from epimonitor.estimation.indicators import survival
 from epimonitor.estimation.reproduction import growth_rate, reproduction_error, reproduction_number
 from epimonitor.estimation.surfaces import Array, by_event_day, carried_forward, ratio
 from epimonitor.estimation.system import CAUSES, FittedStays
+from epimonitor.estimation.threads import one_thread
 from epimonitor.forecasting.bootstrap import bootstrap_stays, rate_dispersion
 from epimonitor.forecasting.resampling import resampled_stays
 from epimonitor.model import stay_tables
@@ -83,6 +84,7 @@ class Fit:
     `notes` follow on from those of the counts. `unavailable` says why each missing result is missing.
     """
 
+    @one_thread()
     def __init__(self, counts: Counts, settings: Settings) -> None:
         prepared = prepare(counts, settings)
         complete_hospital(prepared)
@@ -162,6 +164,7 @@ class Fit:
         self._require("stays")
         return self._by_stay(survival(self._hazards["exit"]))
 
+    @one_thread()
     def stays(self, draws: int = 0, seed: int = 0) -> pd.DataFrame:
         """By admission date: `median_stay` and `mean_stay` in nights, and the probability of each outcome.
 
@@ -174,6 +177,7 @@ class Fit:
         )
         return table.assign(extrapolated=stay_tables.extrapolated(self._hazards["exit"]))
 
+    @one_thread()
     def stay_curves(self, admitted: Iterable[Any], days: int = 60, draws: int = 0, seed: int = 0) -> pd.DataFrame:
         """By chosen admission date and day since: the hazards, `still_in`, and the probability of each outcome.
 
