@@ -1,0 +1,69 @@
+import shlex
+import shutil
+from contextlib import chdir
+
+import pytest
+from click.testing import CliRunner
+
+import epimonitor as em
+from epimonitor.cli.main import main
+
+QUIET_BROWSER = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+# Drawing some twenty charts takes a while on a busy machine.
+PATIENCE_MS = 120_000
+
+
+@pytest.fixture(scope="session")
+def run():
+    """Run a command line, as it would be typed, in a folder."""
+
+    def run(command, folder, status=0):
+        with chdir(folder):
+            result = CliRunner().invoke(main, shlex.split(command.removeprefix("epimonitor ")), catch_exceptions=False)
+        assert result.exit_code == status, result.stderr
+        return result
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def counts():
+    """Every series, for 120 days from 2024-01-01."""
+    return em.simulate(120).counts
+
+
+# By module, since Playwright keeps an event loop running that other tests must not meet.
+@pytest.fixture(scope="module")
+def browser(unavailable):
+    try:
+        from playwright.sync_api import sync_playwright
+    except ImportError:
+        unavailable("needs playwright")
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
+        unavailable("needs chromium on PATH")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=QUIET_BROWSER)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a folder's report with the network off. The test fails if the page logs an error or asks for anything."""
+    faults, contexts = [], []
+
+    def visit(folder, width=1280):
+        contexts.append(browser.new_context(offline=True, viewport={"width": width, "height": 800}))
+        page, address = contexts[-1].new_page(), (folder / "report.html").as_uri()
+        page.set_default_timeout(PATIENCE_MS)
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("request", lambda asked: asked.url.startswith((address, "data:", "blob:")) or faults.append(asked.url))
+        page.goto(address)
+        page.wait_for_selector("body[aria-busy=false]")
+        return page
+
+    yield visit
+    for context in contexts:
+        context.close()
+    assert faults == []

@@ -1,0 +1,147 @@
+"""The page in Chromium, with the network off."""
+
+from io import StringIO
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from epimonitor.evaluation.simulator import simulate_regions
+
+MARKUP, OUTSIDE = "</script><b>x", "../x"
+LEVELS = {"low_95": 0.025, "low_50": 0.25, "median": 0.5, "high_50": 0.75, "high_95": 0.975}
+DRAWN_FANS = """() => Object.fromEntries([...document.querySelectorAll("[data-steered]")].map((figure) => [
+    figure.dataset.steered,
+    Object.fromEntries(figure.querySelector(".plot").data.filter((t) => t.meta).map((t) => [t.meta, t.y])),
+]))"""
+
+
+@pytest.fixture(scope="module")
+def demo(run, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    run("demo", folder)
+    return folder / "epimonitor-demo"
+
+
+@pytest.fixture(scope="module")
+def france(run, shared, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("france") / "out"
+    run(f"report france.csv --beds 9000 -o '{folder}'", shared / "data/daily")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def regions(run, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("regions") / "work"
+    folder.mkdir()
+    names = (MARKUP, OUTSIDE, "north")
+    tables = [each.counts.assign(region=name) for name, (_, each) in zip(names, simulate_regions(3, 70), strict=True)]
+    pd.concat([*tables, tables[0].head(5).assign(region="new")]).to_csv(folder / "regions.csv", index=False)
+    run(f"report regions.csv --by region --jobs 1 --draws 30 --scenario '{MARKUP}:0.7' -o out", folder, status=3)
+    return folder / "out"
+
+
+def figure(page, key):
+    """The value and the two ends in the scenario table."""
+    value, low, _, high = page.locator(f"[data-cell='{key}']").inner_text().replace(",", "").split()
+    return [float(value), float(low), float(high)]
+
+
+def assert_page_matches_its_command(page, run, folder):
+    command = page.locator(".forecast-command").inner_text()
+    quantiles = pd.read_csv(StringIO(run(command, folder).stdout)).set_index(["series", "quantile"]).sort_index()
+    paths = pd.read_csv(StringIO(run(f"{command} --paths", folder).stdout))
+    fans = page.evaluate(DRAWN_FANS)
+
+    assert set(fans) == {*paths["series"], "capacity"}
+    for series, totals in paths.groupby(["series", "draw"])["value"].sum().groupby("series"):
+        for role, level in LEVELS.items():
+            assert fans[series][role] == pytest.approx(quantiles.loc[(series, level), "value"].tolist(), abs=0.06)
+        if series != "occupancy":
+            assert figure(page, series) == pytest.approx(np.quantile(totals, [0.5, 0.025, 0.975]), abs=0.6)
+    for days in (7, 14, 28):
+        beds = [quantiles.loc[("occupancy", level), "value"].iloc[days - 1] for level in (0.5, 0.025, 0.975)]
+        assert figure(page, f"occupancy-{days}") == pytest.approx(beds, abs=0.51)
+    capacity = pd.read_csv(page.url.removeprefix("file://").replace("report.html", "capacity.csv"))["beds"][0]
+    peaks = paths[paths["series"] == "occupancy"].pivot(index="date", columns="draw", values="value").cummax()
+    assert fans["capacity"]["risk"] == pytest.approx((100 * (peaks > capacity).mean(axis=1)).tolist(), abs=0.11)
+    return command
+
+
+@pytest.mark.parametrize("report", ["demo", "france"])
+def test_both_controls_show_what_the_forecast_command_gives(request, visit, run, report):
+    output = request.getfixturevalue(report)
+    inputs = output if report == "demo" else request.getfixturevalue("shared") / "data/daily"
+    page = visit(output)
+    opening = assert_page_matches_its_command(page, run, inputs)
+    assert "--c1" not in opening
+    beds, deaths = figure(page, "occupancy-28"), figure(page, "total_deaths")
+
+    c1, c2 = page.locator("input[name=c1]"), page.locator("input[name=c2]")
+    c1.focus()
+    page.keyboard.press("End")
+    assert figure(page, "occupancy-28")[0] > beds[0]
+    page.keyboard.press("Tab")
+    page.keyboard.press("ArrowRight")
+    command = assert_page_matches_its_command(page, run, inputs)
+    assert command.endswith(f"--c1 {page.locator('[data-cell=c1] .value').inner_text()} --c2 2")
+    assert c2.get_attribute("aria-valuetext") == "= 2"
+
+    c1.click(position={"x": 2, "y": 12})
+    c2.click(position={"x": 2, "y": 12})
+    assert assert_page_matches_its_command(page, run, inputs).endswith("--c2 0.5")
+    assert figure(page, "total_deaths")[0] < deaths[0]
+    assert page.locator(".default-key").is_visible()
+
+    page.get_by_role("button", name="Default forecast").press("Enter")
+    assert page.locator(".forecast-command").inner_text() == opening
+    assert (figure(page, "occupancy-28"), figure(page, "total_deaths")) == (beds, deaths)
+    assert page.locator(".default-key").is_hidden()
+
+
+def test_a_phone_gets_every_chart_without_scrolling_sideways(visit, demo):
+    page = visit(demo, width=360)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.locator("figure.chart:has(.main-svg)").count() == page.locator("figure.chart").count() > 15
+
+
+def test_a_fan_opens_on_recent_weeks_and_widens_to_all_dates(visit, demo):
+    fan = visit(demo).locator("[data-steered=occupancy]")
+    first_date = "(plot) => plot.layout.xaxis.range[0]"
+    assert fan.locator(".plot").evaluate(first_date) == "2024-09-01"
+    assert "Capacity: 1,500" in fan.locator(".plot").text_content()
+    fan.get_by_role("button").press("Space")
+    assert fan.locator(".plot").evaluate(first_date) <= "2024-01-01"
+
+
+def test_three_years_of_national_counts_fit_in_an_email(france):
+    assert (france / "report.html").stat().st_size < 8_000_000
+
+
+def test_names_stay_text_and_lead_to_their_groups(visit, regions):
+    page = visit(regions)
+    assert MARKUP in page.locator("#side-by-side .legendtext").all_text_contents()
+    assert page.locator(".failures b").inner_text() == "new"
+    for name in (MARKUP, OUTSIDE):
+        page.get_by_role("link", name=name, exact=True).press("Enter")
+        page.locator("#group .chart .main-svg").first.wait_for()
+        assert page.locator("#group h1").inner_text().startswith(f"{name} as of")
+        assert page.locator("table.compared thead th").last.inner_text() == MARKUP
+        assert page.locator("b", has_text="x").filter(has_not_text=" ").count() == 0
+        page.go_back()
+        page.locator("#overview").wait_for()
+
+
+def test_a_name_writes_nothing_outside_the_folder(regions):
+    top = regions.parents[1]
+    others = {path.relative_to(top).as_posix() for path in top.rglob("*") if path.parent != regions}
+    assert others == {"work", "work/regions.csv", "work/out"}
+    assert set(pd.read_csv(regions / "forecast.csv")["group"]) == {MARKUP, OUTSIDE, "north"}
+
+
+def test_the_overview_sorts_both_ways(visit, regions):
+    page = visit(regions)
+    by_beds = pd.read_csv(regions / "overview.csv").dropna(subset="occupancy").sort_values("occupancy")["group"]
+    for expected in (by_beds[::-1], by_beds):
+        page.get_by_role("button", name="Beds now").press("Enter")
+        assert page.locator("table.groups tbody th").all_inner_texts() == expected.tolist()
