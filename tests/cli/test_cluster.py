@@ -118,4 +118,4 @@ def test_a_scheduler_that_does_not_answer(closed_port, monkeypatch):
 
 def test_the_extra_is_named_when_dask_is_missing(closed_port, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert_refused(run(f"backtest --scheduler {closed_port}"), "pip install 'epimonitor[cluster]'")
+    assert_refused(run(f"backtest --scheduler {closed_port}"), "pip install distributed")

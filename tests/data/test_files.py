@@ -178,3 +178,11 @@ def test_days_are_limited(read_series):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(em.DataError, match=r"absent\.csv' cannot be read"):
         em.read(tmp_path / "absent.csv")
+
+
+def test_a_lone_day_after_a_hole_is_a_slip_only_if_it_is_missing_a_year_earlier():
+    dates = pd.date_range("2020-03-01", "2021-06-30").append(pd.DatetimeIndex(["2021-08-23"]))
+    table = pd.DataFrame({"date": dates, "occupancy": 20})
+    assert em.read(table).table.index[-1] == dates[-1]
+    with pytest.raises(em.DataError, match="2021-08-23, far from the other dates"):
+        em.read(table[table.date != "2020-08-23"])

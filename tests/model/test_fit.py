@@ -1,3 +1,4 @@
+import pickle
 from itertools import combinations
 
 import numpy as np
@@ -191,3 +192,11 @@ def test_a_bandwidth_on_the_edge_of_the_grid_is_a_warning(epidemic, method):
 def test_bad_settings_are_refused(epidemic, options, words):
     with pytest.raises(em.DataError, match=words):
         em.fit(epidemic.counts, **options)
+
+
+def test_a_fit_and_its_forecast_survive_pickling(fitted):
+    forecast = fitted.forecast(draws=50)
+    pd.testing.assert_frame_equal(
+        pickle.loads(pickle.dumps(fitted)).forecast(draws=50).quantiles(), forecast.quantiles()
+    )
+    pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(forecast)).quantiles(), forecast.quantiles())

@@ -24,11 +24,32 @@ class Kernel:
     """False for a kernel with a kink or a jump, whose estimate cannot be interpolated."""
 
 
-SEXTIC = Kernel(lambda u: np.clip(1 - u**2, 0, None) ** 6)
-EPANECHNIKOV = Kernel(lambda u: np.clip(1 - u**2, 0, None), smooth=False)
-GAUSSIAN = Kernel(lambda u: np.exp(-(u**2) / 2), reach=8.0)
-LEFT_SIDED = Kernel(lambda u: SEXTIC.weight(u) * (u <= 0), smooth=False)
-RIGHT_SIDED = Kernel(lambda u: SEXTIC.weight(u) * (u >= 0), smooth=False)
+# Named functions, because a fit holds its kernel and must survive pickling.
+def _parabola(u: Array) -> Array:
+    return np.clip(1 - u**2, 0, None)
+
+
+def _sextic(u: Array) -> Array:
+    return _parabola(u) ** 6
+
+
+def _bell(u: Array) -> Array:
+    return np.exp(-(u**2) / 2)
+
+
+def _left_half(u: Array) -> Array:
+    return _sextic(u) * (u <= 0)
+
+
+def _right_half(u: Array) -> Array:
+    return _sextic(u) * (u >= 0)
+
+
+SEXTIC = Kernel(_sextic)
+EPANECHNIKOV = Kernel(_parabola, smooth=False)
+GAUSSIAN = Kernel(_bell, reach=8.0)
+LEFT_SIDED = Kernel(_left_half, smooth=False)
+RIGHT_SIDED = Kernel(_right_half, smooth=False)
 
 
 class BandedMatrix:

@@ -19,6 +19,8 @@ PRESENT_GAIN, PRESENT_LIMIT, PRESENT_DAYS, PRESENT_NOISE = 1.3, 0.37, 12.5, 0.7*
 TURN_GAIN, TURN_LIMIT, TURN_DAYS, TURN_NOISE = 0.65, 0.24, 45.0, 0.14**2
 # Counts far above those of past months press R down, as immunity and caution build, and low counts lift it.
 PULL_GAIN, PULL_LIMIT, PULL_ONSET, PULL_DAYS = 0.09, 2.0, 7.0, 60.0
+# Admissions and deaths show a change late and blurred. Alone, they get a lower limit, and no change carries on.
+LATE_PRESENT_LIMIT, LATE_PRESENT_NOISE = 0.22, 1.0
 # A series that has moved less than is usual is trusted to move less again.
 LEAST_MOVEMENT, USUAL_MOVEMENT = 0.06**2, 0.05
 
@@ -28,8 +30,12 @@ LINK_GAIN, LINK_LIMIT, LINK_DAYS, LINK_NOISE = 0.8, 0.4, 14.0, 0.35**2
 OWN_TREND_SHARE = 0.2
 
 
-def reproduction_path(series: Daily, behaviour: Behaviour, interval: Array, days: int) -> Array:
-    """R on each of the `days` after a series ends. `interval` is the generation interval from lag 1, summing to 1."""
+def reproduction_path(series: Daily, behaviour: Behaviour, interval: Array, days: int, late: bool) -> Array:
+    """R on each of the `days` after a series ends.
+
+    interval: the generation interval from lag 1, summing to 1.
+    late: the series comes after infection, and stands in for positives that the counts lack.
+    """
     lags = len(interval)
     sources = backcast(series.adjusted[-WINDOW - lags :], lags)
     trust = series.trust[-WINDOW:]
@@ -40,8 +46,9 @@ def reproduction_path(series: Daily, behaviour: Behaviour, interval: Array, days
 
     noise = behaviour.noise * (LEAST_MOVEMENT + USUAL_MOVEMENT) / (LEAST_MOVEMENT + behaviour.movement)
     # A leap is more often a change in reporting than in transmission, unless the long bandwidth shows it too.
-    present = _limited(PRESENT_GAIN * short / (1 + noise / PRESENT_NOISE), PRESENT_LIMIT + max(min(short, long), 0))
-    turn = TURN_GAIN * _limited(short - long, TURN_LIMIT) / (1 + noise / TURN_NOISE)
+    limit, reference = (LATE_PRESENT_LIMIT, LATE_PRESENT_NOISE) if late else (PRESENT_LIMIT, PRESENT_NOISE)
+    present = _limited(PRESENT_GAIN * short / (1 + noise / reference), limit + max(min(short, long), 0))
+    turn = 0.0 if late else TURN_GAIN * _limited(short - long, TURN_LIMIT) / (1 + noise / TURN_NOISE)
     pull = PULL_GAIN * _limited(behaviour.height, PULL_LIMIT) * behaviour.maturity
     day = np.arange(1, days + 1)
     return np.exp(

@@ -29,7 +29,7 @@ def default_chain(system: System, horizon: int) -> Chain:
         history = backcast(series.adjusted[-remembered:], max(remembered - len(series.adjusted), 0))
         links[name] = link = replace(link, history=history[:, None], imported=IMPORTED_A_DAY)
 
-        reproduction = reproduction_path(series, behaviour, interval, days)
+        reproduction = reproduction_path(series, behaviour, interval, days, late=system.driver != "positives")
         if link.parent == name:
             drift[name] = reproduction / link.kernel.sum()
             course = _renewed(link, drift[name])

@@ -79,8 +79,9 @@ def refuse_stray_dates(table: Table, index: int, days: np.ndarray, rows: np.ndar
     gap, span = gaps.max(), ordered[-1] - ordered[0] + 1
     usual_gap = (bulk[-1] - bulk[0]) / (len(bulk) - 1) if len(bulk) > 1 else np.inf
     moved = stray[0] + np.round((np.median(bulk) - stray[0]) / 365.25) * 365.25
-    # A slip of one year leaves a smaller gap, but the date then fits among the others.
-    fits_in_another_year = bulk[0] - 8 <= moved <= bulk[-1] + 8 and gap > max(45, 20 * usual_gap)
+    # A slip of one year leaves a smaller gap, but the date then fits among the others, where its row is missing.
+    place_taken = len(ordered) == len(numbers) and np.isin(np.floor(moved) + np.arange(-1, 3), bulk).all()
+    fits_in_another_year = bulk[0] - 8 <= moved <= bulk[-1] + 8 and gap > max(45, 20 * usual_gap) and not place_taken
     few = len(stray) <= max(3, len(bulk) // 50)
     slipped = gap > 3650 or (not lenient and few and (gap > 730 or (fits_in_another_year and len(stray) <= 3)))
     if slipped:

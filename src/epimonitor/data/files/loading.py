@@ -109,7 +109,7 @@ def _parquet(content: bytes, name: str) -> Table:
         import pyarrow
         import pyarrow.parquet
     except ImportError:
-        raise DataError(f"{name} is a Parquet file.\nTo read it, run: pip install 'epimonitor[parquet]'") from None
+        raise DataError(f"{name} is a Parquet file.\nTo read it, run: pip install pyarrow") from None
     try:
         file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
         about = file.metadata
