@@ -15,6 +15,7 @@ SHORT, LONG, NOISE_REFERENCE = 15.0, 60.0, 0.1
 # The pace of exits falls back from its short-bandwidth value to the long one over this many days.
 SETTLING_DAYS = 28.0
 PRIOR_EXITS, PRIOR_ADMISSIONS = 3.0, 5.0
+IMBALANCE_DAYS = 56
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,13 @@ def ward_outlook(system: System, stays: FittedStays, ward: Ward, horizon: int) -
             leaving=leaving,
             known_admissions=known[:, None],
             unreported_admissions=uncounted,
+            imbalance_noise=_imbalance_noise(unexplained, all_exits),
         ),
         pace,
     )
+
+
+def _imbalance_noise(unexplained: Array, exits: Array) -> float:
+    """From weekly totals, in which a weekday pattern and an entry made a day late cancel out."""
+    weekly = np.convolve(unexplained[-IMBALANCE_DAYS:], np.ones(7), "valid")
+    return float(weekly.var() / 7 / (max(exits[-IMBALANCE_DAYS:].mean(), 0) + 0.1) ** 2)

@@ -36,6 +36,8 @@ class Ward:
     """Admissions already counted in the gap."""
     unreported_admissions: float = 0.0
     """Patients who appear in the census for each counted admission."""
+    imbalance_noise: float = 0.0
+    """The variance of a day's unexplained change in the census, over the square of a day's exits."""
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,8 @@ TURN_GAIN, TURN_LIMIT, TURN_DAYS, TURN_NOISE = 0.65, 0.24, 45.0, 0.14**2
 PULL_GAIN, PULL_LIMIT, PULL_ONSET, PULL_DAYS = 0.09, 2.0, 7.0, 60.0
 # Admissions and deaths show a change late and blurred. Alone, they get a lower limit, and no change carries on.
 LATE_PRESENT_LIMIT, LATE_PRESENT_NOISE = 0.22, 1.0
+# A leap in a few patients a day is more often a ward opening than fast growth.
+LATE_LEAP_NOISE = 0.05
 # A series that has moved less than is usual is trusted to move less again.
 LEAST_MOVEMENT, USUAL_MOVEMENT = 0.06**2, 0.05
 
@@ -46,9 +48,13 @@ def reproduction_path(series: Daily, behaviour: Behaviour, interval: Array, days
 
     noise = behaviour.noise * (LEAST_MOVEMENT + USUAL_MOVEMENT) / (LEAST_MOVEMENT + behaviour.movement)
     # A leap is more often a change in reporting than in transmission, unless the long bandwidth shows it too.
-    limit, reference = (LATE_PRESENT_LIMIT, LATE_PRESENT_NOISE) if late else (PRESENT_LIMIT, PRESENT_NOISE)
-    present = _limited(PRESENT_GAIN * short / (1 + noise / reference), limit + max(min(short, long), 0))
-    turn = 0.0 if late else TURN_GAIN * _limited(short - long, TURN_LIMIT) / (1 + noise / TURN_NOISE)
+    leap = max(min(short, long), 0)
+    if late:
+        limit = LATE_PRESENT_LIMIT + leap / (1 + behaviour.noise / LATE_LEAP_NOISE)
+        present, turn = _limited(PRESENT_GAIN * short / (1 + noise / LATE_PRESENT_NOISE), limit), 0.0
+    else:
+        present = _limited(PRESENT_GAIN * short / (1 + noise / PRESENT_NOISE), PRESENT_LIMIT + leap)
+        turn = TURN_GAIN * _limited(short - long, TURN_LIMIT) / (1 + noise / TURN_NOISE)
     pull = PULL_GAIN * _limited(behaviour.height, PULL_LIMIT) * behaviour.maturity
     day = np.arange(1, days + 1)
     return np.exp(

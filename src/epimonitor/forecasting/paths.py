@@ -24,6 +24,8 @@ LEVEL_VARIANCE, POSITIVES_LEVEL_VARIANCE = 0.06**2, 0.03**2
 KNOWN_TODAY, ONSET_DAYS = 0.4, 7.0
 # A rise in positives is partly a rise in testing, so a later series follows only this much of a surprise in it.
 FOLLOWED_SHARE = 0.75
+# The pace of exits rests on about this many days of events, and the other rates on this many.
+PACE_DAYS, SHARE_DAYS = 10.0, 28.0
 # Standard deviations of the ward's rates and of F.
 OTHER_SDS = {
     "exits": 0.1,
@@ -57,8 +59,10 @@ class Chance(Certainty):
             wandered = change.cumsum(axis=0)
         else:
             sd = OTHER_SDS.get(name, 0.0)
-            # Estimated from about four weeks of events.
-            error = min(seen.noise / 28, 0.25) if sd else 0.0
+            error = seen.noise / SHARE_DAYS
+            if name == "exits" and self._chain.ward is not None:
+                error = (seen.noise + self._chain.ward.imbalance_noise) / PACE_DAYS
+            error = min(error, 0.25) if sd else 0.0
             wandered = self._lasting(name, days, CHANGE_DAYS) * np.sqrt(sd**2 + error)
         return np.exp(np.clip(wandered, -5, 5))
 
