@@ -4,12 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from epimonitor.estimation.kernels import SEXTIC
 from epimonitor.estimation.rates import expected_events
 from epimonitor.estimation.smoother import Smoothing, smooth_series
 from epimonitor.estimation.surfaces import Array, by_event_day, ratio
 from epimonitor.estimation.system import FittedRate
+from epimonitor.estimation.weekdays import NOISE_CROSSOVER
 
-DISPERSION_BANDWIDTH = 90.0
+DISPERSION_BANDWIDTH = 60.0
+# The usual change of log R over a bandwidth, as a standard deviation.
+USUAL_SLOPE = 0.35
 RESAMPLES = 400
 FASTEST_GROWTH = 1.0
 
@@ -19,8 +23,14 @@ def reproduction_number(rate: FittedRate) -> Array:
     return by_event_day(rate.estimate.surface).sum(axis=0)[rate.lead :]
 
 
+def slope_ridge(noise: float, bandwidth: float) -> float:
+    """The `date_ridge` that weighs a day's squared coefficient of variation against the usual slope of R."""
+    weights = SEXTIC.weight(np.arange(int(bandwidth) + 1) / bandwidth)
+    return float(noise * (weights @ weights) / (weights.sum() * USUAL_SLOPE) ** 2)
+
+
 def reproduction_error(rate: FittedRate) -> Array:
-    """The standard deviation of log R on each day, from smoothing resampled events.
+    """The standard deviation of log R on each day, from smoothing resampled events and the usual slope.
 
     Residuals are averaged over three days first, because errors of reporting run over neighbouring days.
     """
@@ -28,16 +38,23 @@ def reproduction_error(rate: FittedRate) -> Array:
     trust = 1.0 if problem.trust is None else problem.trust
     means = (expected_events(rate.estimate.surface, problem.sources) * trust)[rate.lead :]
     residuals = (problem.events * trust)[rate.lead :] - means
-    pearson = ratio(residuals, np.sqrt(np.maximum(means, 0.5)))
+    usual_variance = np.maximum(means, 0.5) * (1 + means / NOISE_CROSSOVER)
+    pearson = residuals / np.sqrt(usual_variance)
     squares = np.maximum(pearson**2, np.convolve(pearson, np.ones(3), "same") ** 2 / 3)
     dispersion = smooth_series(squares, np.ones(len(means)), Smoothing((DISPERSION_BANDWIDTH, 1), linear=False))
 
     # Where nothing was expected, R is as unknown as it would be after a fraction of an event.
     means = np.maximum(means, 0.02)
-    noise = np.random.default_rng(0).standard_normal((RESAMPLES, len(means))) * np.sqrt(dispersion.clip(1) * means)
+    variance = (dispersion * (1 + means / NOISE_CROSSOVER)).clip(1) * means
+    noise = np.random.default_rng(0).standard_normal((RESAMPLES, len(means))) * np.sqrt(variance)
     small = 1e-3  # Keeps the smoother in its linear range.
     smoothing = replace(problem.smoothing, bandwidths=(problem.smoothing.bandwidths[0], 1))
-    return smooth_series(means + small * noise, means, smoothing).std(axis=0) / small
+    scatter = smooth_series(means + small * noise, means, smoothing).std(axis=0) / small
+    if not smoothing.date_ridge:
+        return scatter
+    ramp = 1 + USUAL_SLOPE * np.arange(len(means)) / min(smoothing.bandwidths[0], len(means))
+    unshrunk = smooth_series(means * ramp, means, replace(smoothing, date_ridge=0))
+    return np.hypot(scatter, smooth_series(means * ramp, means, smoothing) - unshrunk)
 
 
 def growth_rate(reproduction: Array, interval: Array) -> Array:

@@ -28,6 +28,8 @@ class Smoothing:
     linear: bool = True
     """False fits a local mean, without slopes."""
     kernel: Kernel = SEXTIC
+    date_ridge: float = 0.0
+    """Shrinks the slope along dates, which matters at the two ends: it adds to their spread, in bandwidths squared."""
 
 
 class Smoother:
@@ -58,7 +60,7 @@ class Smoother:
         # The floor gives no slope along a direction in which the exposure has no spread.
         floor = 16 * np.finfo(exposure.dtype).eps + (SLOPE_PENALTY * unit if guarded else 0)
         lag_spread = d0(e2) * unit - lag * lag + floor
-        date_spread = d2(e0) * unit - date * date + floor
+        date_spread = d2(e0) * unit - date * date + floor + self.smoothing.date_ridge
         cross = d1(e1) * unit - lag * date
         scale = ratio(unit, lag_spread * date_spread - cross * cross)
         self._of_lag = (cross * date - date_spread * lag) * scale

@@ -19,8 +19,9 @@ from epimonitor.estimation.hazards import (
     missing_link_hazards,
 )
 from epimonitor.estimation.iteration import Estimate
-from epimonitor.estimation.noise import stretch, typical_noise
+from epimonitor.estimation.noise import recent_behaviour, stretch, typical_noise
 from epimonitor.estimation.rates import RateProblem, dispersion, estimate_rate
+from epimonitor.estimation.reproduction import slope_ridge
 from epimonitor.estimation.smoother import Smoothing
 from epimonitor.estimation.stay_shape import identify_stay
 from epimonitor.estimation.surfaces import Array, by_event_day, ratio
@@ -87,11 +88,13 @@ def _fit_rate(prepared: Prepared, name: str, parent: str) -> FittedRate:
         np.pad(events.trust, (lead, 0)) if settings.guarded else None,
         settings.exact_sharing,
     )
-    estimate, label = estimate_rate(problem), f"rate of {spoken(name)}"
+    smoothing, label = problem.smoothing, f"rate of {spoken(name)}"
     if isinstance(settings.rate_bandwidths, str):
-        smoothing = _validated(prepared, label, settings.rate_bandwidths, estimate, problem, RATE_GRID)
-        problem = replace(problem, smoothing=smoothing)
-        estimate = estimate_rate(problem)
+        smoothing = _validated(prepared, label, settings.rate_bandwidths, estimate_rate(problem), problem, RATE_GRID)
+    if settings.guarded and parent == name:
+        smoothing = replace(smoothing, date_ridge=slope_ridge(recent_behaviour(own).noise, smoothing.bandwidths[0]))
+    problem = replace(problem, smoothing=smoothing)
+    estimate = estimate_rate(problem)
     _check_convergence(prepared, label, estimate)
     return FittedRate(parent, first_lag, start, lead, problem, estimate)
 
