@@ -20,7 +20,7 @@ TURN_GAIN, TURN_LIMIT, TURN_DAYS, TURN_NOISE = 0.65, 0.24, 45.0, 0.14**2
 # Counts far above those of past months press R down, as immunity and caution build, and low counts lift it.
 PULL_GAIN, PULL_LIMIT, PULL_ONSET, PULL_DAYS = 0.09, 2.0, 7.0, 60.0
 # Admissions and deaths show a change late and blurred. Alone, they get a lower limit, and no change carries on.
-LATE_PRESENT_LIMIT, LATE_PRESENT_NOISE = 0.22, 1.0
+LATE_PRESENT_LIMIT, LATE_PRESENT_NOISE = 0.16, 1.0
 # A leap in a few patients a day is more often a ward opening than fast growth.
 LATE_LEAP_NOISE = 0.05
 # A series that has moved less than is usual is trusted to move less again.
