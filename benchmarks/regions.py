@@ -6,14 +6,11 @@ Each run is the whole command from a cold start: reading, a fit and 1,000 paths 
 
 import argparse
 import filecmp
-import os
-import platform
-import subprocess
 import sys
 import tempfile
-import time
-from dataclasses import dataclass
 from pathlib import Path
+
+from measuring import MACHINE, exit_status, measured
 
 DAYS = 365
 MOST_TIME_PER_REGION = 1.2
@@ -21,31 +18,12 @@ LEAST_SPEEDUP = 1.6
 MOST_MEGABYTES = 1000
 
 
-@dataclass(frozen=True)
-class Run:
-    seconds: float
-    megabytes: float
-    """The peak resident memory of the largest process, workers included."""
-
-
-def measured(options: list[str], output: Path) -> Run:
-    start = time.perf_counter()
-    with output.open("w") as results, tempfile.TemporaryFile("w+") as notes:
-        process = subprocess.Popen([sys.executable, "-m", "epimonitor", *options], stdout=results, stderr=notes)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            notes.seek(0)
-            sys.exit(f"{notes.read()[-2000:]}\nepimonitor {' '.join(options)} exited with {process.returncode}.")
-    return Run(time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--regions", nargs=2, type=int, default=(100, 1000), metavar=("FEW", "MANY"))
     few, many = parser.parse_args().regions
 
-    print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    print(MACHINE)
     print("regions  workers  seconds  peak MB")
     runs, same = {}, True
     with tempfile.TemporaryDirectory() as folder:
@@ -70,9 +48,7 @@ def main() -> int:
         f"largest process: {peak:.0f} MB (under {MOST_MEGABYTES})": peak < MOST_MEGABYTES,
         "one and two workers print the same": same,
     }
-    for text, holds in verdicts.items():
-        print(f"{'ok  ' if holds else 'MISS'} {text}")
-    return 0 if all(verdicts.values()) else 1
+    return exit_status(verdicts)
 
 
 if __name__ == "__main__":

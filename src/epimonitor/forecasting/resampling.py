@@ -21,7 +21,7 @@ def resampled_stays(stays: FittedStays, draws: int, seed: int) -> Iterator[dict[
     """The hazards of each refit, by cause and for "exit"."""
     for rng in np.random.default_rng(seed).spawn(draws):
         hazards = _refit_patients(stays, stays.linked, rng) if stays.linked else _refit_counts(stays, rng)
-        yield {"exit": hazards.surface, **hazards.causes}
+        yield {name: surface.astype(PRECISION) for name, surface in {"exit": hazards.surface, **hazards.causes}.items()}
 
 
 def _refit_patients(stays: FittedStays, linked: tuple[Array, Array, Array], rng: np.random.Generator) -> Hazards:
