@@ -108,7 +108,7 @@ def test_a_phone_gets_every_chart_without_scrolling_sideways(visit, demo):
 def test_a_fan_opens_on_recent_weeks_and_widens_to_all_dates(visit, demo):
     fan = visit(demo).locator("[data-steered=occupancy]")
     first_date = "(plot) => plot.layout.xaxis.range[0]"
-    assert fan.locator(".plot").evaluate(first_date) == "2024-09-01"
+    assert fan.locator(".plot").evaluate(first_date) == "2024-08-31"
     assert "Capacity: 1,500" in fan.locator(".plot").text_content()
     fan.get_by_role("button").press("Space")
     assert fan.locator(".plot").evaluate(first_date) <= "2024-01-01"

@@ -4,18 +4,14 @@ import pytest
 
 from epimonitor import DataError
 from epimonitor.report.csv_text import csv_text
-from epimonitor.report.output_folder import output_file, output_folder, safe_name
+from epimonitor.report.output_folder import output_folder
+from epimonitor.report.page.anchors import group_anchors
 
 
 def write_folder(path, inputs=(), **files):
     with output_folder(path, inputs) as folder:
         for name, text in files.items():
             (folder / name).write_text(text)
-
-
-def write_file(path, text, inputs=()):
-    with output_file(path, inputs) as draft:
-        draft.write_text(text)
 
 
 def visible(folder):
@@ -53,17 +49,13 @@ def test_a_second_run_replaces_the_first_entirely(tmp_path):
 
 def test_an_interrupted_run_leaves_everything_as_it_was(tmp_path):
     write_folder(tmp_path / "out", a="1")
-    write_file(tmp_path / "table.csv", "1")
     before = sorted(tmp_path.rglob("*"))
     for name in ("out", "deep/other"):
         with pytest.raises(KeyboardInterrupt), output_folder(tmp_path / name) as folder:
             (folder / "a").write_text("half")
             raise KeyboardInterrupt
-    with pytest.raises(KeyboardInterrupt), output_file(tmp_path / "table.csv") as draft:
-        draft.write_text("half")
-        raise KeyboardInterrupt
     assert sorted(tmp_path.rglob("*")) == before
-    assert (tmp_path / "out/a").read_text() == (tmp_path / "table.csv").read_text() == "1"
+    assert (tmp_path / "out/a").read_text() == "1"
 
 
 @pytest.mark.parametrize("name", ["a", "minutes"])
@@ -77,29 +69,20 @@ def test_files_that_a_user_changed_or_added_are_kept(tmp_path, name):
 
 def test_an_input_is_never_replaced_even_if_it_was_our_output(tmp_path):
     write_folder(tmp_path / "out", a="1")
-    write_file(tmp_path / "table.csv", "1")
     with pytest.raises(DataError, match="holds the input"):
         write_folder(tmp_path / "out", [tmp_path / "out/a"], a="2")
-    with pytest.raises(DataError, match="is an input"):
-        write_file(tmp_path / "table.csv", "2", [tmp_path / "out/../table.csv"])
 
 
-def test_a_file_is_replaced_only_while_it_is_ours(tmp_path):
+def test_a_file_is_no_place_for_the_folder(tmp_path):
     path = tmp_path / "table.csv"
-    write_file(path, "1")
-    write_file(path, "2")
-    assert path.read_text() == "2"
     path.write_text("mine")
-    with pytest.raises(DataError, match="did not write"):
-        write_file(path, "3")
     with pytest.raises(DataError, match="not a folder"):
         write_folder(path)
     with pytest.raises(DataError, match="cannot be written"):
         write_folder(path / "below")
 
 
-def test_names_are_safe_and_distinct():
-    taken = {"index"}
-    labels = ["../x", "X", "Île-de-France", "80+", "CON", "東京", "", "index", "a" * 300]
-    expected = ["x", "x-2", "ile-de-france", "80-plus", "group-con", "group", "group-2", "index-2", "a" * 60]
-    assert [safe_name(label, taken) for label in labels] == expected
+def test_the_addresses_of_groups_are_plain_and_distinct():
+    names = ["../x", "X", "Île-de-France", "80+", "東京", "", "a" * 300]
+    endings = ["-x", "-x-2", "-ile-de-france", "-80-plus", "", "-2", "-" + "a" * 60]
+    assert list(group_anchors(names).values()) == [f"group{ending}" for ending in endings]

@@ -15,6 +15,8 @@ from epimonitor.report.request import Steer
 if TYPE_CHECKING:
     from epimonitor.report.assembly import Report
 
+MOST_GROUP_NOTES = 30
+
 
 @click.command("report")
 @report_options("epimonitor-report")
@@ -63,7 +65,11 @@ def announce(report: "Report", output: Path) -> None:
 
     common = set.intersection(*(set(result.notes) for result in report.done.values()))
     print_notes(note for note in report.first.notes if note in common)
-    for name, result in report.done.items():
-        print_notes((note for note in result.notes if note not in common), name)
+    own = {name: [note for note in result.notes if note not in common] for name, result in report.done.items()}
+    if (number := sum(map(len, own.values()))) > MOST_GROUP_NOTES:
+        click.echo(f"Note: {number:,} notes on single groups are in notes.csv and on their pages.", err=True)
+    else:
+        for name, notes in own.items():
+            print_notes(notes, name)
     click.echo("\n".join([*summary_lines(report), f"Report: {printable(str(output / PAGE))}"]))
     finish(report.results)

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from epimonitor.model.fit import Fit
     from epimonitor.model.forecast import Forecast
 
+# Kinds of note that are no warnings, but without which a figure would mislead.
+QUALIFYING = frozenset({"no-hospital-deaths", "assumed-stay"})
+
 
 @dataclass(frozen=True)
 class Description:
@@ -114,8 +117,13 @@ def quoted_cohort(stays: pd.DataFrame, counts: Counts) -> pd.Series | None:
 
 
 def _notes(notes: Iterable[Note], where: str) -> list[str]:
-    """Warnings in full, and the number of the others."""
+    """Warnings and what qualifies a figure in full, and the number of the others."""
     notes = list(notes)
     lines = [f"Warning: {note}" for note in notes if note.level == "warning"]
+    lines += [f"Note: {note}" for note in notes if note.level != "warning" and note.kind in QUALIFYING]
     others = len(notes) - len(lines)
-    return lines + ([f"{counted(others, 'note')} on assumptions and repairs: see {where}."] if others else [])
+    return lines + (
+        [f"{counted(others, 'more note' if lines else 'note')} on assumptions and repairs: see {where}."]
+        if others
+        else []
+    )

@@ -6,7 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from epimonitor.data.counts import Counts
-from epimonitor.data.errors import DataError
+from epimonitor.data.errors import DataError, quoted
 from epimonitor.data.notes import Note
 from epimonitor.model.descriptions import quoted_cohort
 from epimonitor.model.fit import Fit, fit
@@ -16,6 +16,9 @@ from epimonitor.report.drawing.stays import typical_admission_dates
 from epimonitor.report.request import Detail, Request, Steer
 from epimonitor.report.track_record import TrackRecord, track_record
 from epimonitor.report.words import Estimate
+
+# Kinds of warning under which the whole forecast may be meaningless.
+GRAVE = frozenset({"admissions-stop", "ends-in-zeros", "sudden-drop", "maybe-running-total", "runaway"})
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class Outlook:
     r: float
     courses: dict[str, Course]
     risk: pd.Series | None
+    notes: tuple[Note, ...]
 
 
 class Analysis:
@@ -41,7 +45,13 @@ class Analysis:
         self.outlook = self._outlook(request.steer, self.forecast)
         self.default = self.outlook_for(Steer()) if request.steer.flags else self.outlook
         self.scenarios = {name: self.outlook_for(steer) for name, steer in request.scenarios.items()}
-        self.notes = (*self.fit.counts.notes, *self.fit.notes, *self.forecast.notes, *self._capacity_notes(beds))
+        self.notes = (
+            *self.fit.counts.notes,
+            *self.fit.notes,
+            *self.outlook.notes,
+            *self._scenario_notes(),
+            *self._capacity_notes(beds),
+        )
         self.unavailable = dict(self.fit.unavailable)
         self.record: TrackRecord | None = None
         if detail.past_forecasts:
@@ -64,7 +74,20 @@ class Analysis:
 
     @property
     def warnings(self) -> list[Note]:
-        return [note for note in self.notes if note.level == "warning"]
+        """The gravest first."""
+        return sorted((note for note in self.notes if note.level == "warning"), key=lambda note: note.kind not in GRAVE)
+
+    @cached_property
+    def unchanged(self) -> Outlook:
+        """If transmission stays as it is today."""
+        return self.outlook_for(Steer(1.0))
+
+    @property
+    def over_capacity(self) -> bool:
+        return self.beds is not None and self.latest_beds is not None and self.latest_beds[1] > self.beds
+
+    def noted(self, kind: str) -> str:
+        return " ".join(note for note in self.notes if note.kind == kind)
 
     @cached_property
     def stays(self) -> pd.DataFrame | None:
@@ -100,7 +123,15 @@ class Analysis:
 
     def _outlook(self, steer: Steer, forecast: Forecast, series: tuple[str, ...] | None = None) -> Outlook:
         risk = forecast.capacity_risk(self.beds) if self.beds is not None and forecast.draws and not series else None
-        return Outlook(steer, forecast.c1, forecast.c2, forecast.r, courses(forecast, series), risk)
+        return Outlook(steer, forecast.c1, forecast.c2, forecast.r, courses(forecast, series), risk, forecast.notes)
+
+    def _scenario_notes(self) -> list[Note]:
+        return [
+            Note(f"Scenario {quoted(name)}: {note}", note.kind, note.series, note.level)
+            for name, outlook in self.scenarios.items()
+            for note in outlook.notes
+            if note not in self.outlook.notes
+        ]
 
     def _capacity_notes(self, beds: float | None) -> list[Note]:
         if beds is not None and self.beds is None:

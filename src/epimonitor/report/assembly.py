@@ -9,11 +9,12 @@ import pandas as pd
 from epimonitor.data.counts import Counts
 from epimonitor.data.errors import DataError, printable
 from epimonitor.evaluation.parallel import Failure, run_each
+from epimonitor.model.descriptions import QUALIFYING
 from epimonitor.report.csv_text import csv_text
 from epimonitor.report.drawing import groups as group_charts
 from epimonitor.report.findings import Findings, Subject, findings
-from epimonitor.report.output_folder import safe_name
 from epimonitor.report.overview import overview_table, tallies
+from epimonitor.report.page.anchors import group_anchors
 from epimonitor.report.page.rendering import render, whole_page
 from epimonitor.report.page.sections import WEAKLY_IDENTIFIED, Section
 from epimonitor.report.request import FEW_GROUPS, Request, detail_for
@@ -88,6 +89,8 @@ class Report:
             tallies=tallies(self.overview),
             failures=self.failures,
             headings=headings,
+            fades=self.first.fades,
+            caveats=dict.fromkeys(note for each in done.values() for note in each.notes if note.kind in QUALIFYING),
             rows=[(name, result.anchor, result.cells) for name, result in done.items()],
             together=Section(group_charts.line_charts(few), caution=caution),
             panels=group_charts.panels(few),
@@ -102,11 +105,11 @@ def make_report(
     jobs: int | None = 1,
     scheduler: str | None = None,
 ) -> Report:
-    taken: set[str] = set()
+    anchors = group_anchors(groups)
     subjects = {
         name: counts
         if isinstance(counts, DataError)
-        else Subject(counts, beds.get(name), None if request.by is None else name, f"group-{safe_name(name, taken)}")
+        else Subject(counts, beds.get(name), None if request.by is None else name, anchors[name])
         for name, counts in groups.items()
     }
     work = partial(findings, request, detail_for(len(groups)))

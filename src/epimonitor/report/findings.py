@@ -41,6 +41,8 @@ class Findings:
     cells: dict[str, Cell | None]
     values: dict[str, Any]
     from_stay_list: bool
+    fades: bool
+    """Whether the forecast lets today's growth or decline fade, as the default does."""
 
 
 def findings(request: Request, detail: Detail, subject: Subject) -> Findings:
@@ -62,4 +64,5 @@ def findings(request: Request, detail: Detail, subject: Subject) -> Findings:
         cells=overview_cells(analysis),
         values=overview_values(analysis),
         from_stay_list=subject.counts.stays is not None,
+        fades=analysis.fit.settings.predictive and request.steer.c1 is None and request.steer.r is None,
     )

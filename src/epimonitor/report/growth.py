@@ -9,7 +9,7 @@ import pandas as pd
 from epimonitor.model.fit import Fit
 from epimonitor.report.analysis import estimate_in
 from epimonitor.report.drawing.rates import has_usable_r
-from epimonitor.report.words import Estimate, day, rounded, spoken
+from epimonitor.report.words import Estimate, Figure, day, exact, rounded, spoken
 
 Trend = Literal["growing", "shrinking", "unclear"]
 VERDICTS = {"growing": "Growing", "shrinking": "Shrinking", "unclear": "No clear trend"}
@@ -57,7 +57,16 @@ class Growth:
         moving, doubles = ("rising", "double") if self.trend == "growing" else ("falling", "halve")
         pace, days = rounded(Estimate(100 * abs(change.value)), unit="%"), rounded(doubling)
         within = days.range if (doubling.high or 0) <= 365 else f"at least {days.range.split()[0]}"
-        return f"{subject} are {moving} by about {pace} a week, and would {doubles} in {days.value} days ({within})."
+        return (
+            f"{subject} are {moving} by about {pace} a week. At this pace they {doubles} in {days.value} days "
+            f"({within})."
+        )
+
+    @property
+    def r_figure(self) -> Figure:
+        """One decimal for a wide band, unless that hides on which side of 1 an end lies."""
+        low, high = self.r.low or 0, self.r.high or 0
+        return exact(self.r, 1 if high - low >= 0.5 and 1 not in (round(low, 1), round(high, 1)) else 2)
 
     @property
     def _rates(self) -> list[float]:

@@ -4,15 +4,17 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from epimonitor.data.errors import in_words
 from epimonitor.data.notes import counted
-from epimonitor.report.analysis import Analysis, estimate_in
+from epimonitor.report.analysis import GRAVE, Analysis, estimate_in
 from epimonitor.report.courses import milestones
 from epimonitor.report.growth import TONES, VERDICTS, last_two_weeks, latest_growth
-from epimonitor.report.words import TITLES, Figure, chance, day, exact, rounded, span
+from epimonitor.report.words import TITLES, Figure, chance, day, rounded, span, spoken
 
 ENOUGH_DRAWS = 100
 LIKELY = 0.5
 WORTH_A_WARNING = 0.05
+_NOTABLE_CHANGE_IN_R, _NOTABLY_MORE = 0.05, 1.1
 
 
 @dataclass(frozen=True)
@@ -23,13 +25,17 @@ class Answer:
     figures: tuple[tuple[str, Figure], ...] = ()
     verdict: str = ""
     alert: str = ""
+    caveat: str = ""
+    """What the figures rest on, where a reader would not guess it."""
     tone: str = "plain"
     """One of "plain", "good", "watch" and "bad". Words always say the same, for those who cannot see colours."""
 
 
 def answers(analysis: Analysis) -> list[Answer]:
-    found = (answer(analysis) for answer in (_growth, _beds, _expected, _stay, _data))
-    return [answer for answer in found if answer]
+    """A grave warning comes before the figures that it puts in doubt."""
+    found = [answer for each in (_growth, _beds, _expected, _stay) if (answer := each(analysis))]
+    grave = any(note.kind in GRAVE for note in analysis.warnings)
+    return [_data(analysis), *found] if grave else [*found, _data(analysis)]
 
 
 def scenario_notice(analysis: Analysis) -> str:
@@ -47,12 +53,17 @@ def scenario_notice(analysis: Analysis) -> str:
     elif analysis.request.draws < ENOUGH_DRAWS:
         notices.append(f"With only {counted(analysis.request.draws, 'draw')}, the ranges are unreliable.")
     if analysis.request.draws and not analysis.fit.settings.predictive:
-        notices.append("The paper preset's ranges leave out the unknown future: do not plan on them.")
+        notices.append("The paper preset's ranges cover only the error in its estimates: do not plan on them.")
     return " ".join(notices)
 
 
 def risk_tone(risk: float) -> str:
-    return "bad" if risk > LIKELY else "watch" if risk >= WORTH_A_WARNING else "good"
+    return "bad" if risk > LIKELY else "watch" if is_worth_a_warning(risk) else "good"
+
+
+def is_worth_a_warning(risk: float) -> bool:
+    """By the percentage that the reader sees."""
+    return round(risk, 2) >= WORTH_A_WARNING
 
 
 def _growth(analysis: Analysis) -> Answer:
@@ -60,8 +71,13 @@ def _growth(analysis: Analysis) -> Answer:
     if growth is None:
         sentence = f"{last_two_weeks(analysis.fit)} This preset gives no usable R."
         return Answer("growth", question, sentence.strip(), verdict="Not estimated")
-    figures = ((f"R on {day(growth.date, False)}", exact(growth.r, 2)),)
-    return Answer("growth", question, growth.sentence, figures, VERDICTS[growth.trend], tone=TONES[growth.trend])
+    figures = ((f"R on {day(growth.date, False)}", growth.r_figure),)
+    # Otherwise a reader would take the figures beside this answer to follow from today's pace.
+    later, end = analysis.outlook.r, _date(analysis, analysis.request.horizon)
+    moves = growth.r.value and abs(later - growth.r.value) >= _NOTABLE_CHANGE_IN_R
+    caveat = f"The forecast assumes that R moves to {later:.2f} by {end}." if moves else ""
+    verdict, tone = VERDICTS[growth.trend], TONES[growth.trend]
+    return Answer("growth", question, growth.sentence, figures, verdict, caveat=caveat, tone=tone)
 
 
 def _beds(analysis: Analysis) -> Answer | None:
@@ -75,13 +91,31 @@ def _beds(analysis: Analysis) -> Answer | None:
     if analysis.latest_beds:
         date, beds = analysis.latest_beds
         sentence = f"Occupied on {day(date, False)}: {beds:,.0f}."
-    if outlook.risk is not None:
+    if analysis.over_capacity:
+        alert, tone = f"That is already above the capacity of {analysis.beds:,.0f}.", "bad"
+    elif outlook.risk is not None:
         risk = outlook.risk.iloc[-1]
         alert = f"Chance of needing more than {analysis.beds:,.0f} beds within {span(horizon)}: {chance(risk)}."
         if risk > LIKELY:
             alert += f" It is more likely than not by {day((outlook.risk > LIKELY).idxmax(), False)}."
         tone = risk_tone(risk)
-    return Answer("beds", "How many beds?", sentence, figures, alert=alert, tone=tone)
+    caveat = f"{_beds_at_todays_pace(analysis)} {analysis.noted('assumed-stay')}".strip()
+    if not analysis.fit.settings.predictive:
+        caveat += " This preset does not start from the last count of beds."
+    return Answer("beds", "How many beds?", sentence, figures, alert=alert, caveat=caveat.strip(), tone=tone)
+
+
+def _beds_at_todays_pace(analysis: Analysis) -> str:
+    """What is at stake where the default forecast counts on growth to ease."""
+    growth, days = latest_growth(analysis.fit), milestones(analysis.request.horizon)[-1]
+    if not growth or growth.trend != "growing" or analysis.outlook is not analysis.default:
+        return ""
+    if analysis.outlook.r > growth.r.value - _NOTABLE_CHANGE_IN_R:
+        return ""
+    unchanged, expected = (each.courses["occupancy"].after(days) for each in (analysis.unchanged, analysis.outlook))
+    if unchanged.value <= _NOTABLY_MORE * expected.value:
+        return ""
+    return f"If R stays as it is: {rounded(unchanged)} in {span(days)}."
 
 
 def _expected(analysis: Analysis) -> Answer | None:
@@ -92,9 +126,12 @@ def _expected(analysis: Analysis) -> Answer | None:
     if not names:
         return None
     figures = tuple((TITLES[name], rounded(courses[name].totals[horizon])) for name in names)
-    first, last = (day(analysis.fit.as_of + pd.Timedelta(days=days), year=horizon > 180) for days in (1, horizon))
+    first, last = _date(analysis, 1), _date(analysis, horizon)
     sentence = f"Totals from {first} to {last}." if horizon > 1 else f"On {first}."
-    return Answer("expected", f"What to expect in the next {span(horizon)}?", sentence, figures)
+    derived = [spoken(name) for name in names if name not in analysis.fit.counts.table]
+    caveat = f"Not reported, but worked out: {in_words(derived)}." if derived else ""
+    period = span(horizon).removeprefix("one ")
+    return Answer("expected", f"What to expect in the next {period}?", sentence, figures, caveat=caveat)
 
 
 def _stay(analysis: Analysis) -> Answer | None:
@@ -106,19 +143,24 @@ def _stay(analysis: Analysis) -> Answer | None:
     ]
     if "death_probability" in cohort:
         figures.append(("Die in hospital", rounded(estimate_in(cohort, "death_probability").scaled(100), 1, "%")))
-    sentence = f"Patients admitted on {day(cohort.name)}"
-    if cohort["extrapolated"]:
-        sentence += ". Provisional: many of them are still in hospital."
-    else:
-        sentence += ", the latest who have nearly all left."
-    return Answer("stay", "How long do patients stay?", sentence, tuple(figures))
+    status = "Provisional: many are still in hospital." if cohort["extrapolated"] else "Nearly all have left."
+    sentence = f"For patients admitted around {day(cohort.name)}. {status}"
+    caveat = analysis.noted("no-hospital-deaths")
+    return Answer("stay", "How long do patients stay?", sentence, tuple(figures), caveat=caveat)
 
 
 def _data(analysis: Analysis) -> Answer:
-    question = "Do the data have a problem?"
+    question, repaired = "Do the data have a problem?", analysis.fit.settings.repairs
+    repairs = sum(note.level == "repair" for note in analysis.notes)
     if warnings := analysis.warnings:
-        unused = "" if analysis.fit.settings.repairs else "This preset uses no repairs."
+        unused = "" if repaired else "This preset fits the counts as reported, without repairs."
         return Answer("data", question, unused, verdict=f"Yes: {counted(len(warnings), 'warning')}", tone="watch")
-    repairs = sum(note.level == "repair" for note in analysis.notes) if analysis.fit.settings.repairs else 0
+    if repairs and not repaired:
+        sentence = f"The notes list {counted(repairs, 'repair')} that this preset does not make."
+        return Answer("data", question, sentence, verdict="Minor faults", tone="watch")
     sentence = f"The notes list {counted(repairs, 'routine repair')}." if repairs else "Nothing was repaired."
     return Answer("data", question, sentence, verdict="None found", tone="good")
+
+
+def _date(analysis: Analysis, days_ahead: int) -> str:
+    return day(analysis.fit.as_of + pd.Timedelta(days=days_ahead), year=analysis.request.horizon > 180)

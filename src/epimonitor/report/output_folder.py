@@ -2,10 +2,8 @@
 
 import hashlib
 import json
-import re
 import secrets
 import shutil
-import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,8 +12,6 @@ from epimonitor.data.errors import DataError, listed, quoted
 
 MANIFEST = ".epimonitor.json"
 _LEFT_BY_FILE_BROWSERS = {".DS_Store", "Thumbs.db"}
-_RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
-_LONGEST_NAME = 60
 
 
 @contextmanager
@@ -44,43 +40,6 @@ def output_folder(path: str | Path, inputs: Iterable[str | Path] = ()) -> Iterat
             finally:
                 if earlier.exists() and not target.exists():
                     earlier.rename(target)
-
-
-@contextmanager
-def output_file(path: str | Path, inputs: Iterable[str | Path] = ()) -> Iterator[Path]:
-    """Yield a path to write, which becomes `path` if the block ends without an error.
-
-    `path` must be new or an unchanged earlier output, which a hidden manifest in its folder records.
-    """
-    inputs = list(inputs)
-    with _explained(path):
-        target = Path(path).expanduser().resolve()
-        _check_file(target, path, inputs)
-        with _workspace(target) as workspace:
-            draft = workspace / target.name
-            yield draft
-            _check_file(target, path, inputs)
-            (workspace / MANIFEST).write_text(json.dumps({target.name: _digest(draft)}), encoding="utf-8")
-            target.parent.mkdir(parents=True, exist_ok=True)
-            draft.replace(target)
-            (workspace / MANIFEST).replace(_manifest_of(target))
-
-
-def safe_name(label: str, taken: set[str]) -> str:
-    """A file name, without extension, for a user's label. It is not among `taken`, to which it is added.
-
-    Names are lower-case ASCII, so that they stay distinct on every file system and need no escaping in links.
-    """
-    letters = unicodedata.normalize("NFKD", label.casefold()).encode("ascii", "ignore").decode().lower()
-    stem = re.sub(r"[^a-z0-9]+", "-", letters.replace("+", "-plus-"))[:_LONGEST_NAME].strip("-") or "group"
-    if _RESERVED_ON_WINDOWS.fullmatch(stem):
-        stem = f"group-{stem}"
-    name, number = stem, 1
-    while name in taken:
-        number += 1
-        name = f"{stem}-{number}"
-    taken.add(name)
-    return name
 
 
 @contextmanager
@@ -122,22 +81,6 @@ def _check_folder(target: Path, shown: str | Path, inputs: list[str | Path]) -> 
             return
         fault = f"holds files that epimonitor did not write, or that were changed since: {listed(foreign, 3)}"
     raise DataError(f"{quoted(shown, 200)} {fault}.\nChoose a new folder for the output.")
-
-
-def _check_file(target: Path, shown: str | Path, inputs: list[str | Path]) -> None:
-    if not target.exists():
-        return
-    if any(Path(each).expanduser().exists() and target.samefile(Path(each).expanduser()) for each in inputs):
-        fault = "is an input"
-    elif not _is_ours(target, _recorded(_manifest_of(target)).get(target.name)):
-        fault = "exists, and epimonitor did not write it, or it was changed since"
-    else:
-        return
-    raise DataError(f"{quoted(shown, 200)} {fault}.\nChoose a new name for the output.")
-
-
-def _manifest_of(file: Path) -> Path:
-    return file.with_name(f".{file.name}{MANIFEST}")
 
 
 def _files(folder: Path) -> dict[str, Path]:

@@ -8,10 +8,11 @@ import pandas as pd
 from epimonitor.data.errors import in_words, printable
 from epimonitor.report.analysis import Analysis, estimate_in
 from epimonitor.report.growth import TONES, VERDICTS, latest_growth
-from epimonitor.report.headlines import WORTH_A_WARNING, Answer, risk_tone
+from epimonitor.report.headlines import WORTH_A_WARNING, Answer, is_worth_a_warning, risk_tone
 from epimonitor.report.words import TITLES, Estimate, Figure, chance, day, exact, rounded, span
 
 _TREND_ORDER = ("shrinking", "unclear", "growing")
+_ABOVE_ANY_CHANCE = 2
 _CSV_COLUMNS = (
     *("as_of", "trend", "r", "r_low", "r_high", "occupancy", "occupancy_at_horizon", "occupancy_at_horizon_low"),
     *("occupancy_at_horizon_high", "beds", "capacity_probability", "median_stay", "warnings", "failure"),
@@ -60,7 +61,9 @@ def overview_cells(analysis: Analysis) -> dict[str, Cell | None]:
     if growth:
         trend = Cell(Figure(VERDICTS[growth.trend]), _TREND_ORDER.index(growth.trend), TONES[growth.trend])
         r = Cell(exact(growth.r, 2), growth.r.value)
-    if outlook.risk is not None:
+    if analysis.over_capacity:
+        capacity = Cell(Figure("Already over", f"{analysis.beds:,.0f} beds"), _ABOVE_ANY_CHANCE, "bad")
+    elif outlook.risk is not None:
         risk = float(outlook.risk.iloc[-1])
         capacity = Cell(Figure(chance(risk), f"{analysis.beds:,.0f} beds"), risk, risk_tone(risk))
     now = analysis.latest_beds
@@ -81,6 +84,10 @@ def overview_cells(analysis: Analysis) -> dict[str, Cell | None]:
     }
 
 
+def over_capacity(table: pd.DataFrame) -> pd.Series:
+    return table["occupancy"].astype(float) > table["beds"].astype(float)
+
+
 def tallies(table: pd.DataFrame) -> list[Answer]:
     """Answers about all groups, from `overview_table`. No range is added up, as groups do not vary independently."""
     done = table[table["failure"].isna()]
@@ -97,10 +104,10 @@ def tallies(table: pd.DataFrame) -> list[Answer]:
         others = " ".join(f"{VERDICTS[each]}: {number[each]:,}." for each in ("shrinking", "unclear") if each in number)
         found.append(tally("Growing", trends, trends["trend"] == "growing", "bad", others))
     if len(risks := done.dropna(subset="capacity_probability").sort_values("capacity_probability", ascending=False)):
-        at_risk = risks["capacity_probability"] >= WORTH_A_WARNING
-        found.append(
-            tally("May pass capacity", risks, at_risk, "bad", f"That is, a chance of {WORTH_A_WARNING:.0%} or more.")
-        )
+        over = over_capacity(risks)
+        at_risk = over | risks["capacity_probability"].map(is_worth_a_warning)
+        more = f"Already over: {over.sum():,}." if over.any() else ""
+        found.append(tally(f"Over capacity, or a {WORTH_A_WARNING:.0%} chance or more", risks, at_risk, "bad", more))
     found.append(tally("With data warnings", done, done["warnings"] > 0, "watch"))
     if (behind := done["as_of"] < done["as_of"].max()).any():
         found.append(tally("With older counts", done, behind, "watch", "Their forecasts start and end earlier."))

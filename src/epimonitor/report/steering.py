@@ -37,7 +37,7 @@ def scenario_grid(analysis: Analysis) -> Grid:
     past = analysis.record.usual_c1 if analysis.record else None
     steers = [Steer(c1) for c1 in c1_choices(default.c1, past, steps) if Steer(c1) not in same]
 
-    outlooks = chain(known, map(analysis.outlook_for, steers))
+    outlooks = chain(known, (analysis.unchanged if each.c1 == 1 else analysis.outlook_for(each) for each in steers))
     rows = [
         [analysis.with_c2(outlook, c2) for c2 in c2_values] if has_c2 else [outlook]
         for outlook in track(outlooks, len(known) + len(steers), "Scenarios")
@@ -49,8 +49,8 @@ def scenario_grid(analysis: Analysis) -> Grid:
 
 def c1_choices(default: float, past: tuple[float, float] | None, most: int) -> list[float]:
     """At most this many round values, which span 1, the default's surroundings and what past months needed."""
-    low = min(0.7 * default, 0.8, *(past or ()))
-    high = max(1.3 * default, 1.2, *(min(c1, 3 * max(default, 1)) for c1 in past or ()))
+    low = min(0.7 * default, 0.6, *(past or ()))
+    high = max(1.3 * default, 1.5, *(min(c1, 3 * max(default, 1)) for c1 in past or ()))
     for step in _ROUND_STEPS:
         # Counted from 1, so that "transmission stays as it is" is always a choice.
         places = range(floor((low - 1) / step + 0.25), ceil((high - 1) / step - 0.25) + 1)

@@ -9,7 +9,7 @@ from epimonitor.data.notes import counted
 from epimonitor.report.analysis import estimate_in
 from epimonitor.report.assembly import Report
 from epimonitor.report.headlines import Answer
-from epimonitor.report.overview import tallies
+from epimonitor.report.overview import over_capacity, tallies
 from epimonitor.report.words import Estimate, chance, day, exact, rounded, span
 
 WIDTH = 79
@@ -27,25 +27,41 @@ def summary_lines(report: Report) -> list[str]:
     lines = [heading + (", with 95% ranges" if report.request.draws else "")]
     lines += textwrap.wrap(report.first.notice, WIDTH, max_lines=3)
     if report.request.by is None:
-        return lines + [line for answer in report.first.answers for line in _answer_lines(answer)]
+        return lines + _fitted_answers(report.first.answers, MOST_LINES - len(lines))
     for tally in tallies(report.overview):
         text = f"{tally.question}: {tally.verdict}. {tally.sentence}"
         lines += textwrap.wrap(text, WIDTH, subsequent_indent="  ", max_lines=2)
     return lines + _group_lines(report, min(_LISTED_GROUPS, MOST_LINES - len(lines) - 3))
 
 
-def _answer_lines(answer: Answer) -> list[str]:
+def _answer_lines(answer: Answer, packed: bool) -> list[str]:
+    """A line for each figure or, `packed`, one short paragraph."""
     verdict = answer.verdict.removeprefix("Yes: ").replace("None found", "No problem found")
-    opening = f"{verdict}. {answer.sentence or 'See the notes.'}" if verdict else answer.sentence
-    lines = textwrap.wrap(opening, WIDTH - _MARGIN, max_lines=2)
-    lines += [f"  {label:<19}{figure}" for label, figure in answer.figures]
-    lines += textwrap.wrap(answer.alert, WIDTH - _MARGIN, max_lines=2)
+    opening = f"{verdict}. {answer.sentence or 'See the data notes.'}" if verdict else answer.sentence
+    width = WIDTH - _MARGIN
+    if packed:
+        figures = " ".join(f"{label}: {figure}." for label, figure in answer.figures)
+        lines = textwrap.wrap(" ".join(f"{opening} {figures} {answer.alert} {answer.caveat}".split()), width)
+    else:
+        lines = textwrap.wrap(opening, width)
+        lines += [f"  {label:<19}{figure}" for label, figure in answer.figures]
+        lines += textwrap.wrap(answer.alert, width) + textwrap.wrap(answer.caveat, width)
     return [f"{'' if place else _TOPICS[answer.key]:<{_MARGIN}}{line}" for place, line in enumerate(lines)]
+
+
+def _fitted_answers(answers: list[Answer], room: int) -> list[str]:
+    """Answers are packed from the last one up, until all fit."""
+    for roomy in range(len(answers), -1, -1):
+        lines = [line for place, answer in enumerate(answers) for line in _answer_lines(answer, place >= roomy)]
+        if len(lines) <= room:
+            return lines
+    return [*lines[: room - 1], "The report has the rest."]
 
 
 def _group_lines(report: Report, most: int) -> list[str]:
     """The groups that most need attention: by the chance of passing capacity, then by R."""
-    ranked = report.overview.loc[list(report.done)].sort_values(["capacity_probability", "r"], ascending=False)
+    done = report.overview.loc[list(report.done)]
+    ranked = done.assign(over=over_capacity(done)).sort_values(["over", "capacity_probability", "r"], ascending=False)
     shown = ranked.iloc[:most]
 
     def estimates(column: str) -> list[Estimate | None]:
@@ -57,7 +73,10 @@ def _group_lines(report: Report, most: int) -> list[str]:
         f"Beds in {span(report.request.horizon)}": [
             str(rounded(beds)) if beds else "" for beds in estimates("occupancy_at_horizon")
         ],
-        "Over capacity": [chance(risk.value) if risk else "" for risk in estimates("capacity_probability")],
+        "Over capacity": [
+            "already" if over else chance(risk.value) if risk else ""
+            for over, risk in zip(shown["over"], estimates("capacity_probability"), strict=True)
+        ],
     }
     filled = [[heading, *cells] for heading, cells in columns.items() if any(cells)]
     padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in filled]

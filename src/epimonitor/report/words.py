@@ -44,10 +44,13 @@ class Figure:
 def rounded(estimate: Estimate, decimals: int = 0, unit: str = "") -> Figure:
     """Two significant digits, or as many more as it takes to show a narrow range. At most `decimals` places."""
     low, high = estimate.low, estimate.high
-    coarsest = _place(high - low, 5) if low is not None and high is not None and high > low else 99
+    width = 0 if low is None or high is None else high - low
+    coarsest = _place(width, 5) if width > 0 else 99
 
     def text(value: float) -> str:
-        place = max(min(_place(value, 10), coarsest), -decimals)
+        # Across a wide range, decimals only keep a small end from reading as 0.
+        finest = 0 if width >= 5 and value >= 1 else -decimals
+        place = max(min(_place(value, 10), coarsest), finest)
         return f"{round(value, -place):,.{max(-place, 0)}f}{unit}"
 
     return Figure(text(estimate.value), "" if low is None or high is None else f"{text(low)} to {text(high)}")

@@ -15,7 +15,7 @@ from epimonitor.report.words import TITLES
 RECENT_DAYS = 56
 DAY = pd.Timedelta(days=1)
 # A far tail may be many times the likely course, and would flatten it if the axis followed all the way.
-_TAIL_ROOM = 2.5
+_TAIL_ROOM = 1.8
 _COUNT = "%{y:,.0f}"
 
 
@@ -52,7 +52,7 @@ def fan_chart(
     floor = headroom(recent, later, beds or 0, [] if default is None else default.middle, least=4)
     top = max(floor, course_top(course))
     layout: Spec = {
-        "xaxis": style.date_axis(shown=(recent.index[0], forecast.as_of + (forecast.horizon + 1) * DAY)),
+        "xaxis": style.date_axis(shown=(recent.index[0] - DAY, forecast.as_of + (forecast.horizon + 1) * DAY)),
         "yaxis": style.value_axis("Patients" if series == "occupancy" else "Per day", top),
         "shapes": [_today(forecast.as_of)],
         "meta": {"floor": floor},

@@ -75,4 +75,4 @@ def _line_chart(title: str, data: list[style.Spec], values: pd.Series, table: st
     caption = (
         "Recent admissions are left out while over a tenth of them are still in hospital." if table == "stays" else ""
     )
-    return Chart(title, data, layout, caption, whole_top)
+    return Chart(title, data, layout, caption, whole_top, tall=len(data) > len(_COLOURS))

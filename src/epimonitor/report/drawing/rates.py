@@ -5,6 +5,7 @@ import pandas as pd
 
 from epimonitor.model.fit import Fit
 from epimonitor.report.drawing import style
+from epimonitor.report.drawing.stays import days_worth_showing
 from epimonitor.report.drawing.style import Chart, daily_from, headroom, numbers
 from epimonitor.report.words import TITLES, spoken
 
@@ -51,12 +52,15 @@ def rate_chart(fit: Fit, series: str) -> Chart:
     surface = fit.rate(series)
     source = _ONE.get(fit.rate_sources[series], "death")
     title = f"{TITLES[series]} that follow each {source}"
-    caption = "The counts fix the level; the spread over days leans on the first guess."
+    caption = "The counts fix the total. Its spread over the days depends on the first guess in the settings."
     return _heat_map(title, caption, surface, fit.as_of, (f"Date of the {source}", "Days later"), "Per day", "")
 
 
 def hazard_chart(fit: Fit, cause: str) -> Chart:
-    surface = 100 * fit.hazard(cause).iloc[:, :MOST_ROWS]
+    hazard = fit.hazard(cause)
+    # Where hardly anyone is left, single patients would set the colours.
+    days = days_worth_showing(fit.stay_survival().median())
+    surface = 100 * hazard.iloc[:, : min(days, MOST_ROWS)]
     title = f"Daily chance of {EXITS[cause]}, for every admission date"
     return _heat_map(title, "", surface, fit.as_of, ("Admission date", "Days since admission"), "Per day", "%")
 
@@ -86,7 +90,7 @@ def _heat_map(
     thinned = surface.iloc[(len(surface) - 1) % across :: across, ::up]
     happened = np.greater_equal.outer((as_of - thinned.index).days.to_numpy(), thinned.columns.to_numpy())
     values = np.where(happened, thinned, np.nan).T
-    top = float(np.quantile(thinned.to_numpy()[happened], 0.99)) if happened.any() else 0.0
+    top = float(np.quantile(thinned.to_numpy()[happened], 0.98)) if happened.any() else 0.0
     top = top or headroom(values)
     bar = {"title": {"text": unit, "font": {"size": 12}}, "thickness": 10, "outlinewidth": 0, "ticksuffix": suffix}
     trace = {

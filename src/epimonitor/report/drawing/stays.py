@@ -32,6 +32,11 @@ def typical_admission_dates(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
     return dates[np.unique(np.linspace(first, last, 4).round().astype(int))]
 
 
+def days_worth_showing(still_in: pd.Series) -> int:
+    """From the share still in hospital by day of stay."""
+    return 1 + max(int((still_in > _FEW_LEFT).sum()), 10)
+
+
 def stays_chart(stays: pd.DataFrame, indicator: str) -> Chart:
     scale, unit, suffix = units(indicator)
     values = scale * stays.filter(like=indicator)
@@ -51,8 +56,7 @@ def stays_chart(stays: pd.DataFrame, indicator: str) -> Chart:
 
 def stay_curves_chart(curves: pd.DataFrame, indicator: str) -> Chart:
     _, unit, suffix = units(indicator)
-    left = curves["still_in"].groupby("day").max()
-    curves = curves[curves.index.get_level_values("day") <= max(int((left > _FEW_LEFT).sum()), 10)]
+    curves = curves[curves.index.get_level_values("day") < days_worth_showing(curves["still_in"].groupby("day").max())]
     values = 100 * curves.filter(like=indicator)
     dates = curves.index.unique("admitted")
     data = []

@@ -42,6 +42,8 @@ class Chart:
     """For a chart that opens on the recent weeks, the top of the y axis when it shows all dates."""
     steered: str | None = None
     """What the scenario controls change in it: a series, or "capacity"."""
+    tall: bool = False
+    """With room for a long legend."""
 
 
 def numbers(values: Any, decimals: int) -> list[Any]:

@@ -13,7 +13,6 @@ from epimonitor import __version__
 from epimonitor.data.notes import counted
 from epimonitor.report import words
 from epimonitor.report.analysis import Analysis
-from epimonitor.report.drawing.rates import has_usable_r
 from epimonitor.report.drawing.style import TEMPLATE
 from epimonitor.report.headlines import answers, scenario_notice
 from epimonitor.report.page import scenario_views
@@ -56,6 +55,7 @@ def analysis_body(analysis: Analysis, group: str | None, anchor: str) -> str:
         compared["This report"] = analysis.outlook
     columns = [*compared.items(), *analysis.scenarios.items()]
     shown = sections(analysis)
+    empty = [key for key, section in shown.items() if not section.charts]
     return render(
         "analysis.html",
         analysis=analysis,
@@ -66,8 +66,9 @@ def analysis_body(analysis: Analysis, group: str | None, anchor: str) -> str:
         notice=scenario_notice(analysis),
         answers=answers(analysis),
         sections=shown,
+        empty=empty,
+        left_out=[line for key in empty for line in shown[key].left_out],
         marks={trace["name"] for chart in shown["forecast"].charts for trace in chart.data},
-        usable_r=has_usable_r(analysis.fit),
         controls=scenario_views.control_data(analysis, scenario_grid(analysis)) if analysis.detail.complete else None,
         own_rows=scenario_views.scenario_rows(analysis, analysis.outlook),
         default_rows=scenario_views.scenario_rows(analysis, analysis.default),
@@ -104,7 +105,7 @@ def _record_table(record: TrackRecord) -> dict[str, Any]:
 
     def miss(row: pd.Series) -> Figure:
         own, flat = ("–" if pd.isna(share) else f"{share:.0%}" for share in row[["miss", "baseline_miss"]])
-        return Figure(own, f"flat: {flat}")
+        return Figure(own, f"no change: {flat}")
 
     rows = []
     for series in scores.index.unique("series"):

@@ -76,7 +76,7 @@ def _c1_label(analysis: Analysis, outlook: Outlook) -> str:
     return (
         (value if value.startswith("≈") else f"= {value}")
         + kind
-        + (f", R = {outlook.r:.2f}" if has_usable_r(analysis.fit) else "")
+        + (f", R ends at {outlook.r:.2f}" if has_usable_r(analysis.fit) else "")
     )
 
 

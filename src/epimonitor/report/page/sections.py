@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from epimonitor.data.errors import listed
 from epimonitor.report.analysis import Analysis
 from epimonitor.report.drawing import fans, past, rates, stays
 from epimonitor.report.drawing.style import Chart
@@ -49,7 +50,11 @@ def _forecast(analysis: Analysis) -> Section:
     if outlook.risk is not None and analysis.beds is not None:
         chart = fans.capacity_chart(outlook.risk, analysis.beds, default.risk if compared else None)
         charts.insert(1, replace(chart, layout=chart.layout | {"showlegend": False}))
-    return Section(charts, _reasons(analysis, *FAN_ORDER))
+    absent = [name for name in FAN_ORDER if name not in outlook.courses and name not in analysis.fit.counts.table]
+    if len(absent) < 2:
+        return Section(charts, _reasons(analysis, *FAN_ORDER))
+    line = f"No forecast of the other series: they need the columns {listed(absent, len(absent))}."
+    return Section(charts, [line, *_reasons(analysis, *(name for name in FAN_ORDER if name not in absent))])
 
 
 def _transmission(analysis: Analysis) -> Section:
@@ -71,7 +76,8 @@ def _stays(analysis: Analysis) -> Section:
         section.charts += [stays.stay_curves_chart(analysis.stay_curves, f"{cause}_hazard") for cause in causes]
         section.charts += [rates.hazard_chart(analysis.fit, cause) for cause in causes]
         section.left_out = _reasons(analysis, "discharge_hazard", "death_hazard")
-    section.caution = WEAKLY_IDENTIFIED if analysis.fit.counts.stays is None else ""
+    if analysis.fit.counts.stays is None:
+        section.caution = f"{analysis.noted('no-hospital-deaths')} {WEAKLY_IDENTIFIED}".strip()
     return section
 
 
@@ -79,19 +85,17 @@ def _outcomes(analysis: Analysis) -> Section:
     fit, section = analysis.fit, Section(left_out=_reasons(analysis, "outcomes", "death_ratio"))
     if analysis.stays is None:
         # The fit's own reason would only repeat that of the section before.
-        section.left_out = [
-            "No probability of leaving alive or dead: it needs a length of stay, and deaths in hospital."
-        ]
-        section.left_out += _reasons(analysis, "death_ratio")
-    elif "outcomes" not in fit.unavailable:
+        line = "No probability of leaving alive or dead: it needs a length of stay, and a column 'hospital_deaths'."
+        section.left_out = [line, *_reasons(analysis, "death_ratio")]
+    if "death_ratio" not in fit.unavailable:
+        section.charts.append(rates.death_ratio_chart(fit, analysis.detail.history_days))
+    if analysis.stays is not None and "outcomes" not in fit.unavailable:
+        recent = analysis.stays.iloc[-(analysis.detail.history_days or 0) :]
+        section.charts.insert(0, stays.stays_chart(recent, "death_probability"))
         if (curves := analysis.stay_curves) is not None:
             section.charts += [stays.stay_curves_chart(curves, f"{way}_probability") for way in ("discharge", "death")]
             if fit.counts.stays is None:
                 section.caution = "Daily totals say little about how these chances change with the days in hospital."
-        recent = analysis.stays.iloc[-(analysis.detail.history_days or 0) :]
-        section.charts.append(stays.stays_chart(recent, "death_probability"))
-    if "death_ratio" not in fit.unavailable:
-        section.charts.append(rates.death_ratio_chart(fit, analysis.detail.history_days))
     return section
 
 

@@ -3,7 +3,7 @@
 const TEMPLATE = JSON.parse(document.getElementById("chart-template").textContent);
 const CONFIG = { displayModeBar: false, responsive: true, showTips: false, doubleClick: "reset" };
 // On paper, charts take these sizes in pixels: Plotly cannot measure a page that is being printed.
-const PRINTED = { width: 325, wideWidth: 670, height: 205 };
+const PRINTED = { width: 325, wideWidth: 670, height: 205, tallHeight: 320 };
 const specs = new WeakMap();
 let printing = false;
 
@@ -27,7 +27,7 @@ function draw(figure) {
   if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
   if (printing) {
     layout.width = figure.classList.contains("wide") ? PRINTED.wideWidth : PRINTED.width;
-    layout.height = PRINTED.height;
+    layout.height = figure.classList.contains("tall") ? PRINTED.tallHeight : PRINTED.height;
     layout.font = { size: 10 };
   }
   return Plotly.react(figure.querySelector(".plot"), data.map((trace) => ({ ...trace })), layout, CONFIG);

@@ -1,0 +1,166 @@
+"""What `epimonitor report` tells a reader, on the screen and on the page."""
+
+import json
+import re
+from html import unescape
+
+import pandas as pd
+import pytest
+
+import epimonitor as em
+from epimonitor.report.words import Estimate, chance, rounded
+
+GROWING = "--as-of 2024-02-15"
+
+
+class Report:
+    def __init__(self, folder, result):
+        self.lines = result.stdout.splitlines()
+        self.screen = " ".join(result.stdout.split())
+        self.html = (folder / "report.html").read_text(encoding="utf-8")
+        main = self.html[self.html.index("<header>") : self.html.index("<footer>")]
+        self.text = " ".join(unescape(re.sub(r"<script.*?</script>|<[^>]*>", " ", main)).split())
+        self.sections = re.findall(r'<section id="([^"]*)"', main)
+        [self.result] = json.loads((folder / "summary.json").read_text())["results"]
+
+    def traces(self, series):
+        spec = re.search(rf'data-steered="{series}".*?<script[^>]*>(.*?)</script>', self.html, re.DOTALL)[1]
+        return {trace["name"]: trace for trace in json.loads(spec)["data"]}
+
+
+@pytest.fixture
+def report(run, tmp_path):
+    def report(table, options=""):
+        table.to_csv(tmp_path / "counts.csv", index=False)
+        return Report(tmp_path / "out", run(f"report counts.csv --draws 30 {options} -o out", tmp_path))
+
+    return report
+
+
+def test_the_screen_and_the_page_give_the_same_answers(report, counts):
+    made = report(counts, f"{GROWING} --beds 2500 --draws 100")
+    forecast, today = made.result["forecast"], counts.set_index("date").loc["2024-02-15", "occupancy"]
+    beds = rounded(Estimate(*(forecast["occupancy"][-1][key] for key in ("value", "low_95", "high_95"))))
+    assert f"In four weeks {beds}" in made.screen
+    assert f"In four weeks {beds.value} {beds.range}" in made.text
+    for sentence in (
+        "Positive tests are rising by about",
+        f"The forecast assumes that R moves to {forecast['r_at_horizon']:.2f} by 14 Mar.",
+        f"Occupied on 15 Feb: {today:,.0f}.",
+        f"more than 2,500 beds within four weeks: {chance(forecast['capacity']['probability'])}.",
+        "If R stays as it is:",
+    ):
+        assert sentence in made.screen
+        assert sentence in made.text
+    assert len(made.lines) < 25
+    assert made.sections == ["forecast", "transmission", "stays", "outcomes", "record", "notes", "settings"]
+    assert made.traces("occupancy")["What happened"]["y"] == counts["occupancy"].iloc[46:74].tolist()
+
+
+def test_the_fullest_summary_keeps_every_answer_in_under_25_lines(report, counts):
+    made = report(counts.drop(columns="admissions"), f"{GROWING} --preset paper --c1 1.5 --c2 2 --beds 2500")
+    assert len(made.lines) < 25
+    assert max(map(len, made.lines)) < 80
+    assert made.lines[-2].startswith(("Data", " "))
+    for words in ("(C1 = 1.5, C2 = 2), not the default", "do not plan on them", "worked out: admissions", "Data "):
+        assert words in made.screen
+
+
+def test_named_scenarios_are_compared(report, counts):
+    made = report(counts.head(50), "--scenario calm:0.6 --scenario 'care homes:,3'")
+    assert re.search(r"Scenarios compared Default calm care homes C1 ≈ \S+ 0.6 ≈ \S+ R on .* C2 1 1 3", made.text)
+    default, (calm, homes) = made.result["forecast"], made.result["scenarios"]
+    assert homes["occupancy"] == default["occupancy"] != calm["occupancy"]
+    assert homes["totals"][-1]["value"] > default["totals"][-1]["value"]
+
+
+def test_what_is_left_out_names_the_column_that_it_needs(report, counts):
+    made = report(counts[["date", "positives"]].head(50), "--beds 10 --scenario homes:1,2")
+    assert made.sections == ["forecast", "scenarios", "transmission", "record", "left-out", "notes", "settings"]
+    for line in (
+        "need the columns 'occupancy', 'admissions', 'discharges', 'hospital_deaths' and 'total_deaths'.",
+        "No length of stay: it needs a column 'occupancy'",
+        "no C2: it needs 'hospital_deaths' and 'total_deaths'",
+        "--beds has no effect",
+        "Scenario 'homes': C2 has no effect",
+    ):
+        assert line in made.text
+    assert (made.result["stay"], made.result["forecast"]["occupancy"]) == (None, [])
+    assert 'name="c2"' not in made.html
+
+
+def test_a_full_hospital_and_an_assumed_stay_are_said_beside_the_beds(report, counts):
+    made = report(counts[["date", "occupancy"]].head(30), "--beds 5")
+    assert re.search("already above the capacity of 5.* assumes a mean stay of 10 days", made.screen)
+
+
+def test_without_draws_no_range_is_shown(report, counts):
+    made = report(counts.head(30), "--draws 0 --horizon 3")
+    assert "Forecasts have no ranges" in made.screen
+    assert [(beds["days_ahead"], beds["low_95"]) for beds in made.result["forecast"]["occupancy"]] == [(3, None)]
+    assert "95% range" not in made.traces("occupancy")
+
+
+def test_a_list_of_stays_is_reported_on(report):
+    stays = em.simulate(80, size=0.2).stays
+    made = report(stays)
+    assert made.result["series"] == ["admissions", "occupancy", "discharges", "hospital_deaths"]
+    ended = stays[stays["admitted"] < "2024-02-20"].dropna()
+    nights = (ended["left"] - ended["admitted"]).dt.days.mean()
+    assert made.result["stay"]["mean_stay"]["value"] == pytest.approx(nights, rel=0.15)
+    assert "A list of stays would settle them" not in made.text
+
+
+def test_a_warning_that_voids_the_forecast_comes_first(report):
+    stays = em.simulate(80, size=0.2).stays
+    made = report(stays[stays["admitted"] < "2024-02-20"])
+    assert made.lines[2].startswith("Data")
+    assert made.text.index("the last admission is on 2024-02-19") < made.text.index("How many beds?")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("words.csv", "'many'"),
+        ("absent.csv", "absent.csv"),
+        ("counts.csv --as-of 2024-01-03", "days"),
+        ("counts.csv --as-of 2030-01-01", "outside the data"),
+        ("counts.csv --c1 1 --r 1", "one of them"),
+        ("counts.csv --beds north=5", "there is no --by"),
+        ("counts.csv --beds -1", "--beds"),
+        ("counts.csv --scenario 0.7", "NAME:C1,C2"),
+        ("counts.csv --scenario a:1 --scenario a:2", "given twice"),
+    ],
+)
+def test_bad_input_leaves_no_folder(run, counts, tmp_path, options, message):
+    counts.to_csv(tmp_path / "counts.csv", index=False)
+    counts.assign(positives="many").to_csv(tmp_path / "words.csv", index=False)
+    result = run(f"report {options} -o new/out", tmp_path, status=2)
+    assert message in result.stderr
+    assert result.stdout == ""
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["counts.csv", "words.csv"]
+
+
+def test_every_real_file_gives_finite_ordered_bands(run, shared, tmp_path):
+    paths = sorted((shared / "data/daily").glob("*.csv"))
+    assert paths
+    for path in paths:
+        run(f"report '{path}' --draws 9 -o out", tmp_path)
+        bands = pd.read_csv(tmp_path / "out/forecast.csv").loc[:, "low_95":"high_95"]
+        assert ((bands >= 0) & (bands < 1e9)).all(axis=None), path.name
+        assert (bands.diff(axis=1).iloc[:, 1:] >= 0).all(axis=None), path.name
+
+
+@pytest.mark.parametrize(
+    ("estimate", "decimals", "text"),
+    [
+        ((1219, 438, 4455), 0, "1,200 (440 to 4,500)"),
+        ((21897, 21850, 21960), 0, "21,900 (21,850 to 21,960)"),
+        ((8.58, 8.03, 9.14), 1, "8.6 (8.0 to 9.1)"),
+        ((14.2, 9.96, 19.1), 1, "14 (10 to 19)"),
+        ((2.4, 0.3, 8.2), 1, "2 (0.3 to 8)"),
+        ((0, 0, 1), 0, "0 (0 to 1)"),
+    ],
+)
+def test_figures_are_rounded_to_what_their_range_supports(estimate, decimals, text):
+    assert str(rounded(Estimate(*estimate), decimals)) == text
