@@ -56,7 +56,7 @@ class Growth:
             return f"{subject} may be falling by as much as {fall} a week, or rising by as much as {rise}."
         moving, doubles = ("rising", "double") if self.trend == "growing" else ("falling", "halve")
         pace, days = rounded(Estimate(100 * abs(change.value)), unit="%"), rounded(doubling)
-        within = days.range if (doubling.high or 0) <= 365 else f"at least {days.range.split()[0]}"
+        within = days.range if (doubling.high or 0) <= 365 else f"{days.range.split()[0]} or more"
         return (
             f"{subject} are {moving} by about {pace} a week. At this pace they {doubles} in {days.value} days "
             f"({within})."

@@ -102,7 +102,7 @@ def tallies(table: pd.DataFrame) -> list[Answer]:
     if len(trends := done.dropna(subset="trend").sort_values("r", ascending=False)):
         number = trends["trend"].value_counts()
         others = " ".join(f"{VERDICTS[each]}: {number[each]:,}." for each in ("shrinking", "unclear") if each in number)
-        found.append(tally("Growing", trends, trends["trend"] == "growing", "bad", others))
+        found.append(tally("Clearly growing", trends, trends["trend"] == "growing", "bad", others))
     if len(risks := done.dropna(subset="capacity_probability").sort_values("capacity_probability", ascending=False)):
         over = over_capacity(risks)
         at_risk = over | risks["capacity_probability"].map(is_worth_a_warning)

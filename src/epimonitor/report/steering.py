@@ -34,7 +34,7 @@ def scenario_grid(analysis: Analysis) -> Grid:
     # A preset with no drift has C1 = 1 for its default, which must not appear twice.
     same = [replace(own.steer, c2=None), *([] if analysis.fit.settings.predictive else [Steer(1.0)])]
     known = [default, own] if own.steer.c1 is not None or own.steer.r is not None else [default]
-    past = analysis.record.usual_c1 if analysis.record else None
+    past = analysis.record.usual_c1 if analysis.record else []
     steers = [Steer(c1) for c1 in c1_choices(default.c1, past, steps) if Steer(c1) not in same]
 
     outlooks = chain(known, (analysis.unchanged if each.c1 == 1 else analysis.outlook_for(each) for each in steers))
@@ -47,10 +47,10 @@ def scenario_grid(analysis: Analysis) -> Grid:
     return Grid([rows[row] for row in order], start, (order.index(0), c2_values.index(1.0)))
 
 
-def c1_choices(default: float, past: tuple[float, float] | None, most: int) -> list[float]:
+def c1_choices(default: float, past: list[float], most: int) -> list[float]:
     """At most this many round values, which span 1, the default's surroundings and what past months needed."""
-    low = min(0.7 * default, 0.6, *(past or ()))
-    high = max(1.3 * default, 1.5, *(min(c1, 3 * max(default, 1)) for c1 in past or ()))
+    low = min(0.7 * default, 0.6, *past)
+    high = max(1.3 * default, 1.5, *(min(c1, 3 * max(default, 1)) for c1 in past))
     for step in _ROUND_STEPS:
         # Counted from 1, so that "transmission stays as it is" is always a choice.
         places = range(floor((low - 1) / step + 0.25), ceil((high - 1) / step - 0.25) + 1)

@@ -39,13 +39,12 @@ class TrackRecord:
         return scores[["forecasts"]].assign(within_95=within).join(typical)
 
     @property
-    def usual_c1(self) -> tuple[float, float] | None:
-        """The 10th to the 90th percentile of the C1 that hindsight gives, if there are enough to tell."""
-        needed = self.backtest.hindsight["c1"].dropna()
+    def usual_c1(self) -> list[float]:
+        """The C1 values that hindsight gives, rising and without the extreme eighths. Empty if they are too few."""
+        needed = sorted(self.backtest.hindsight["c1"].dropna())
         if len(needed) < 3 or self.horizon < WEEK:
-            return None
-        low, high = np.quantile(needed, [0.1, 0.9]).tolist()
-        return low, high
+            return []
+        return needed[len(needed) // 8 : len(needed) - len(needed) // 8]
 
 
 def track_record(fitted: Fit, horizon: int, origins: int, draws: int, seed: int) -> TrackRecord:

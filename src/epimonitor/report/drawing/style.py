@@ -95,7 +95,8 @@ def level(height: float, colour: str) -> Spec:
 
 
 def remark(text: str, colour: str, **place: Any) -> Spec:
-    return {"text": text, "showarrow": False, "font": {"color": colour, "size": 11}, **place}
+    font = {"color": colour, "size": 12}
+    return {"text": text, "showarrow": False, "font": font, "bgcolor": tint("#ffffff", 0.85), "yshift": 2, **place}
 
 
 def date_axis(title: str = "", shown: tuple[pd.Timestamp, pd.Timestamp] | None = None) -> Spec:

@@ -13,6 +13,7 @@ from epimonitor import __version__
 from epimonitor.data.notes import counted
 from epimonitor.report import words
 from epimonitor.report.analysis import Analysis
+from epimonitor.report.drawing.rates import has_usable_r
 from epimonitor.report.drawing.style import TEMPLATE
 from epimonitor.report.headlines import answers, scenario_notice
 from epimonitor.report.page import scenario_views
@@ -69,6 +70,7 @@ def analysis_body(analysis: Analysis, group: str | None, anchor: str) -> str:
         empty=empty,
         left_out=[line for key in empty for line in shown[key].left_out],
         marks={trace["name"] for chart in shown["forecast"].charts for trace in chart.data},
+        usable_r=has_usable_r(analysis.fit),
         controls=scenario_views.control_data(analysis, scenario_grid(analysis)) if analysis.detail.complete else None,
         own_rows=scenario_views.scenario_rows(analysis, analysis.outlook),
         default_rows=scenario_views.scenario_rows(analysis, analysis.default),

@@ -9,8 +9,8 @@ from epimonitor.report.drawing.style import Chart
 
 FAN_ORDER = ("occupancy", "admissions", "positives", "discharges", "hospital_deaths", "total_deaths")
 WEAKLY_IDENTIFIED = (
-    "Daily totals pin down the mean stay and the overall share of patients who die. They say little about the shape "
-    "of a stay, or when in it deaths occur: read medians and hazards with caution. A list of stays would settle them."
+    "Daily totals say more about the mean stay and the share of patients who die than about the shape of a stay, or "
+    "when in it deaths occur: read medians and hazards with caution. A list of stays would settle them."
 )
 
 
