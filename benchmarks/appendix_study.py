@@ -4,6 +4,7 @@ python benchmarks/appendix_study.py [--runs 500] [--seed 0]
 """
 
 import argparse
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -15,10 +16,11 @@ from epimonitor.estimation.smoother import Smoothing
 from epimonitor.estimation.surfaces import Array, as_cohorts, by_entry_day, by_event_day, observed_cells
 from epimonitor.evaluation.patients import simulate_patients
 
-# The paper gives no period, arrivals or bandwidths. These were fixed before the first run.
+# The paper gives no period, arrivals or bandwidths. None of these choices looks at its table.
 DAYS = 100
 ARRIVAL_STEPS = (3, 5, 2, 1, 4)
-BANDWIDTH_AT_10_000 = 80.0
+GRID = (10.0, 15.0, 22.0, 33.0, 50.0, 75.0, 110.0, 170.0, 250.0)
+PILOT_RUNS = 20
 
 SIZES = (10**4, 10**5, 10**6)
 CAUSES = ("death", "discharge")
@@ -27,6 +29,10 @@ HEADINGS = "Full, deaths | Full, recoveries | Partial, deaths | Partial, recover
 # As printed, a hazard is a product of two rates per day, and few patients ever leave. Times DAYS, it is one rate.
 READINGS = {"as printed": 1.0, "times T": float(DAYS)}
 BATCH = 10
+
+Column = tuple[str, str]
+Pair = tuple[float, float]
+Batch = tuple[Array, dict[str, Array]]
 
 # Appendix 2 of arXiv:2308.09919, times 10⁹, in the order of COLUMNS.
 PUBLISHED = {
@@ -59,8 +65,8 @@ class Error:
 
 @dataclass(frozen=True)
 class Result:
-    errors: dict[tuple[str, str], Error]
-    """For each of COLUMNS."""
+    errors: dict[Column, Error]
+    bandwidths: dict[Column, Pair]
     share_who_left: float
 
 
@@ -87,18 +93,13 @@ def simulate_hospital(patients: int, truth: dict[str, Array], rng: np.random.Gen
     return at_risk, exits
 
 
-def bandwidth(patients: int) -> float:
-    """In days, for date and duration alike. It shrinks at the best rate for a surface."""
-    return BANDWIDTH_AT_10_000 * (patients / 10**4) ** (-1 / 6)
-
-
-def estimate(at_risk: Array, exits: dict[str, Array], days: float) -> dict[tuple[str, str], Array]:
+def estimate(at_risk: Array, exits: dict[str, Array], bandwidths: Pair) -> dict[Column, Array]:
     """Both estimators, with the paper's settings, for a batch of runs. The partial one sees daily totals only."""
 
     def daily(surface: Array) -> Array:
         return by_event_day(surface).sum(axis=-2)
 
-    smoothing = Smoothing((days, days))
+    smoothing = Smoothing(bandwidths)
     causes = {cause: daily(surface) for cause, surface in exits.items()}
     all_exits = causes["death"] + causes["discharge"]
     totals = StayProblem(at_risk[:, 0, :DAYS], daily(at_risk), all_exits, causes, smoothing, DAYS, exact=False)
@@ -116,16 +117,31 @@ def error_of(estimates: Array, truth: Array) -> Error:
     )
 
 
-def study(patients: int, scale: float, runs: int, seed: int) -> Result:
+def simulate_batch(patients: int, truth: dict[str, Array], runs: int, rng: np.random.Generator) -> Batch:
+    hospitals = [simulate_hospital(patients, truth, rng) for _ in range(runs)]
+    at_risk, exits = (np.stack(surfaces, axis=-3) for surfaces in zip(*hospitals, strict=True))
+    return at_risk, dict(zip(CAUSES, exits, strict=True))
+
+
+def best_bandwidths(pilot: Batch, truth: dict[str, Array], grid: Sequence[float]) -> dict[Column, Pair]:
+    """For each estimator, the pair with the least error on pilot runs, so that each is seen at its best."""
+    errors = {}
+    for pair in product(grid, grid):
+        errors[pair] = {key: error_of(found, truth[key[1]]).mise for key, found in estimate(*pilot, pair).items()}
+    return {key: min(errors, key=lambda pair: errors[pair][key]) for key in COLUMNS}
+
+
+def study(patients: int, scale: float, runs: int, seed: int, grid: Sequence[float]) -> Result:
     truth, rng = true_hazards(scale), np.random.default_rng([seed, patients])
+    bandwidths = best_bandwidths(simulate_batch(patients, truth, min(PILOT_RUNS, runs), rng), truth, grid)
     batches, left, admitted = [], 0.0, 0.0
     for done in range(0, runs, BATCH):
-        hospitals = [simulate_hospital(patients, truth, rng) for _ in range(min(BATCH, runs - done))]
-        at_risk, exits = (np.stack(surfaces, axis=-3) for surfaces in zip(*hospitals, strict=True))
-        batches.append(estimate(at_risk, dict(zip(CAUSES, exits, strict=True)), bandwidth(patients)))
-        left, admitted = left + exits.sum(), admitted + at_risk[:, 0].sum()
+        at_risk, exits = simulate_batch(patients, truth, min(BATCH, runs - done), rng)
+        found = {pair: estimate(at_risk, exits, pair) for pair in set(bandwidths.values())}
+        batches.append({key: found[pair][key] for key, pair in bandwidths.items()})
+        left, admitted = left + sum(exits.values()).sum(), admitted + at_risk[:, 0].sum()
     errors = {key: error_of(np.concatenate([batch[key] for batch in batches]), truth[key[1]]) for key in COLUMNS}
-    return Result(errors, left / admitted)
+    return Result(errors, bandwidths, left / admitted)
 
 
 def published_table(results: dict[int, Result]) -> str:
@@ -142,7 +158,9 @@ def relative_table(results: dict[str, dict[int, Result]]) -> str:
     lines = [f"| Hazards | Patients | Left by day {DAYS} | {HEADINGS} |", "|---|--:|--:|--:|--:|--:|--:|"]
     for reading, by_size in results.items():
         for patients, result in by_size.items():
-            cells = " | ".join(f"{result.errors[key].relative:.1%}" for key in COLUMNS)
+            cells = " | ".join(
+                "{:.1%} ({:g}, {:g})".format(result.errors[key].relative, *result.bandwidths[key]) for key in COLUMNS
+            )
             lines.append(f"| {reading} | {patients:,} | {result.share_who_left:.0%} | {cells} |")
     return "\n".join(lines)
 
@@ -155,11 +173,11 @@ def main(arguments: list[str] | None = None) -> None:
     if options.runs < 2 or options.seed < 0:
         parser.error("--runs must be 2 or more, and --seed 0 or more")
     results = {
-        reading: {patients: study(patients, scale, options.runs, options.seed) for patients in SIZES}
+        reading: {patients: study(patients, scale, options.runs, options.seed, GRID) for patients in SIZES}
         for reading, scale in READINGS.items()
     }
     print(f"### Beside the paper's table\n\n{published_table(results['as printed'])}\n")
-    print(f"### Error relative to the hazard\n\n{relative_table(results)}")
+    print(f"### Error relative to the hazard (date and duration bandwidths)\n\n{relative_table(results)}")
 
 
 if __name__ == "__main__":

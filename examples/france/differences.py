@@ -15,7 +15,8 @@ DIFFERENCES = [
     "the counts. The paper gives no formula; counting unfinished stays as deaths would raise it.",
     "F and C2. Care homes reported in batches, and the paper does not say how it adjusted them. We set corrections "
     "to zero and take their weekday weights from the days fitted: to September for the forecast, to December for "
-    "figure 8. Weights do not suit batches, and their span moves F and C2 widely, as the third table shows.",
+    "figure 8. Weights do not suit batches, and their span moves F and C2 widely, as the third table shows. A C2 "
+    "close to the paper's comes out when both the weights and the smoothing of F take in October, which no fit does.",
     "The meaning of C2. Its hindsight value mostly makes up for too few forecast deaths in hospital. The reported "
     "totals show no such rise in the share of deaths in care homes.",
     "The default preset. It repairs the counts, lets infectiousness end after a few weeks, starts from a skewed stay "

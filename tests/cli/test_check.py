@@ -35,7 +35,7 @@ def test_good_groups_are_printed_beside_a_bad_one():
     result = check(GROUPS, "--csv", "--by", "region")
     assert result.stdout == "group,date,positives\n'=1+1,2021-03-01,3\nNorth,2021-03-01,4\n"
     assert "Skipped 'South'" in result.stderr
-    assert result.exit_code == 2
+    assert result.exit_code == 3
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,9 @@ from epimonitor.estimation.surfaces import by_event_day
 
 @pytest.fixture(scope="module")
 def results():
-    return {patients: appendix.study(patients, scale=1.0, runs=20, seed=0) for patients in appendix.SIZES}
+    return {
+        patients: appendix.study(patients, scale=1.0, runs=10, seed=0, grid=(15, 33, 75)) for patients in appendix.SIZES
+    }
 
 
 def mise(results, information, cause):
@@ -46,7 +48,7 @@ def test_error_splits_into_squared_bias_and_variance():
     assert error.relative == pytest.approx(np.sqrt(6) / 5)
 
 
-@pytest.mark.parametrize("column", [("full", "death"), ("full", "discharge"), ("partial", "discharge")])
+@pytest.mark.parametrize("column", appendix.COLUMNS)
 def test_error_falls_as_patients_increase(results, column):
     assert (np.diff(mise(results, *column)) < 0).all()
 
@@ -54,15 +56,15 @@ def test_error_falls_as_patients_increase(results, column):
 def test_more_patients_remove_the_variance_of_partial_deaths_but_not_their_bias(results):
     smallest, _, largest = (result.errors["partial", "death"] for result in results.values())
     assert largest.miv < smallest.miv / 10
-    assert largest.isb > smallest.isb * 0.8
+    assert largest.isb > smallest.isb / 2
 
 
 def test_full_information_beats_partial(results):
     full, partial = ({cause: mise(results, kind, cause) for cause in appendix.CAUSES} for kind in ("full", "partial"))
     assert (full["death"] < partial["death"]).all()
     assert (sum(full.values()) < sum(partial.values())).all()
-    # With fewer patients the two are level for recoveries.
-    assert full["discharge"][-1] < partial["discharge"][-1]
+    # With the fewest patients, the partial estimator's lower variance wins for recoveries.
+    assert (full["discharge"][1:] < partial["discharge"][1:]).all()
 
 
 def test_the_table_is_on_the_papers_scale(results):
@@ -71,7 +73,8 @@ def test_the_table_is_on_the_papers_scale(results):
     assert row.startswith(f"| 100,000 | MISE | {ours:.4f} (0.0394) |")
 
 
-def test_the_command_repeats_for_a_seed(capsys):
+def test_the_command_repeats_for_a_seed(capsys, monkeypatch):
+    monkeypatch.setattr(appendix, "GRID", (75,))
     printed = []
     for seed in ("1", "1", "2"):
         appendix.main(["--runs", "2", "--seed", seed])

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from epimonitor.cli.input_options import Inputs, as_of_option, input_options, print_notes, usable_groups
+from epimonitor.cli.running import SOME_FAILED
 
 if TYPE_CHECKING:
     from epimonitor.data.counts import Counts
@@ -31,7 +32,7 @@ def command(inputs: Inputs, as_of: str | None, as_csv: bool) -> None:
     else:
         click.echo("\n\n".join(map(_description, usable.values())))
     if len(usable) < len(groups):
-        click.get_current_context().exit(2)
+        click.get_current_context().exit(SOME_FAILED)
 
 
 def _print_table(groups: "dict[str, Counts]", grouped: bool) -> None:
