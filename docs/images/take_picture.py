@@ -18,7 +18,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
         subprocess.run([sys.executable, "-m", "epimonitor", "demo", "-o", "demo"], cwd=scratch, check=True)
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
-        page = browser.new_page(viewport={"width": WIDTH, "height": 800}, device_scale_factor=1.25, offline=True)
+        page = browser.new_page(viewport={"width": WIDTH, "height": 800}, offline=True)
         page.goto(Path(scratch, "demo", "report.html").as_uri())
         page.wait_for_selector("body[aria-busy=false]")
         # The answers, the controls and the first chart.

@@ -99,14 +99,12 @@ def test_both_controls_show_what_the_forecast_command_gives(request, visit, run,
     assert page.locator(".default-key").is_hidden()
 
 
-def test_a_phone_gets_every_chart_without_scrolling_sideways(visit, demo):
+def test_a_phone_gets_every_chart_and_a_fan_widens_to_all_dates(visit, demo):
     page = visit(demo, width=360)
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     assert page.locator("figure.chart:has(.main-svg)").count() == page.locator("figure.chart").count() > 15
 
-
-def test_a_fan_opens_on_recent_weeks_and_widens_to_all_dates(visit, demo):
-    fan = visit(demo).locator("[data-steered=occupancy]")
+    fan = page.locator("[data-steered=occupancy]")
     first_date = "(plot) => plot.layout.xaxis.range[0]"
     assert fan.locator(".plot").evaluate(first_date) == "2024-08-31"
     assert "Capacity: 1,500" in fan.locator(".plot").text_content()

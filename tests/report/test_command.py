@@ -94,6 +94,14 @@ def test_a_full_hospital_and_an_assumed_stay_are_said_beside_the_beds(report, co
     assert re.search("already above the capacity of 5.* assumes a mean stay of 10 days", made.screen)
 
 
+def test_an_old_census_and_a_lack_of_cases_are_said(report, counts):
+    table = counts[["date", "positives", "occupancy"]].head(30).assign(positives=0)
+    made = report(table.assign(occupancy=table["occupancy"].head(24)))
+    assert "That count is 6 days old." in made.screen
+    assert "There have been next to no positive tests lately." in made.screen
+    assert "R on" not in made.screen
+
+
 def test_without_draws_no_range_is_shown(report, counts):
     made = report(counts.head(30), "--draws 0 --horizon 3")
     assert "Forecasts have no ranges" in made.screen

@@ -15,7 +15,7 @@ from epimonitor.report.courses import Course, courses
 from epimonitor.report.drawing.stays import typical_admission_dates
 from epimonitor.report.request import Detail, Request, Steer
 from epimonitor.report.track_record import TrackRecord, track_record
-from epimonitor.report.words import Estimate
+from epimonitor.report.words import Estimate, day
 
 # Kinds of warning under which the whole forecast may be meaningless.
 GRAVE = frozenset({"admissions-stop", "ends-in-zeros", "sudden-drop", "maybe-running-total", "runaway"})
@@ -85,6 +85,10 @@ class Analysis:
     @property
     def over_capacity(self) -> bool:
         return self.beds is not None and self.latest_beds is not None and self.latest_beds[1] > self.beds
+
+    def day_ahead(self, days: int) -> str:
+        """The year is given where it would be in doubt."""
+        return day(self.fit.as_of + pd.Timedelta(days=days), year=self.request.horizon > 180)
 
     def noted(self, kind: str) -> str:
         return " ".join(note for note in self.notes if note.kind == kind)

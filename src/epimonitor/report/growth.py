@@ -16,6 +16,7 @@ VERDICTS = {"growing": "Growing", "shrinking": "Shrinking", "unclear": "No clear
 TONES = {"growing": "bad", "shrinking": "good", "unclear": "plain"}
 # A band for R whose ends are further apart than this factor rules nothing out.
 _UNINFORMATIVE = 4
+_QUIET_DAYS = 14
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Growth:
     r: Estimate
     rate: Estimate
     """Per day, on the log scale."""
+    quiet: bool
+    """Nothing was counted lately, so R says nothing."""
 
     @property
     def trend(self) -> Trend:
@@ -45,7 +48,7 @@ class Growth:
     @property
     def sentence(self) -> str:
         subject, change = spoken(self.series).capitalize(), self.weekly_change
-        if not self.r.value:
+        if self.quiet:
             return f"There have been next to no {spoken(self.series)} lately."
         if (doubling := self.doubling_days) is None:
             if not (self.r.high or 0) <= _UNINFORMATIVE * (self.r.low or 0):
@@ -77,7 +80,9 @@ def latest_growth(fit: Fit) -> Growth | None:
     if not has_usable_r(fit):
         return None
     last = fit.reproduction().iloc[-1]
-    return Growth(fit.driver, last.name, estimate_in(last, "r"), estimate_in(last, "growth_rate"))
+    recent = fit.counts.table.reindex(columns=[fit.driver])[fit.driver].dropna().iloc[-_QUIET_DAYS:]
+    quiet = not last["r"] or (len(recent) > 0 and not recent.any())
+    return Growth(fit.driver, last.name, estimate_in(last, "r"), estimate_in(last, "growth_rate"), quiet)
 
 
 def last_two_weeks(fit: Fit) -> str:

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import pandas as pd
-
 from epimonitor.data.errors import in_words
 from epimonitor.data.notes import counted
 from epimonitor.report.analysis import GRAVE, Analysis, estimate_in
@@ -15,6 +13,7 @@ ENOUGH_DRAWS = 100
 LIKELY = 0.5
 WORTH_A_WARNING = 0.05
 _NOTABLE_CHANGE_IN_R, _NOTABLY_MORE = 0.05, 1.1
+_FRESH_DAYS = 3
 
 
 @dataclass(frozen=True)
@@ -71,10 +70,12 @@ def _growth(analysis: Analysis) -> Answer:
     if growth is None:
         sentence = f"{last_two_weeks(analysis.fit)} This preset gives no usable R."
         return Answer("growth", question, sentence.strip(), verdict="Not estimated")
+    if growth.quiet:
+        return Answer("growth", question, growth.sentence, verdict="No recent cases")
     figures = ((f"R on {day(growth.date, False)}", growth.r_figure),)
     # Otherwise a reader would take the figures beside this answer to follow from today's pace.
-    later, end = analysis.outlook.r, _date(analysis, analysis.request.horizon)
-    moves = growth.r.value and abs(later - growth.r.value) >= _NOTABLE_CHANGE_IN_R
+    later, end = analysis.outlook.r, analysis.day_ahead(analysis.request.horizon)
+    moves = abs(later - growth.r.value) >= _NOTABLE_CHANGE_IN_R
     caveat = f"The forecast assumes that R moves to {later:.2f} by {end}." if moves else ""
     verdict, tone = VERDICTS[growth.trend], TONES[growth.trend]
     return Answer("growth", question, growth.sentence, figures, verdict, caveat=caveat, tone=tone)
@@ -91,13 +92,15 @@ def _beds(analysis: Analysis) -> Answer | None:
     if analysis.latest_beds:
         date, beds = analysis.latest_beds
         sentence = f"Occupied on {day(date, False)}: {beds:,.0f}."
+        if (age := (analysis.fit.as_of - date).days) > _FRESH_DAYS:
+            sentence += f" That count is {age} days old."
     if analysis.over_capacity:
-        alert, tone = f"That is already above the capacity of {analysis.beds:,.0f}.", "bad"
+        alert, tone = f"The last count is already above the capacity of {analysis.beds:,.0f}.", "bad"
     elif outlook.risk is not None:
         risk = outlook.risk.iloc[-1]
         alert = f"Chance of needing more than {analysis.beds:,.0f} beds within {span(horizon)}: {chance(risk)}."
         if risk > LIKELY:
-            alert += f" It is more likely than not by {day((outlook.risk > LIKELY).idxmax(), False)}."
+            alert += f" It is more likely than not by {analysis.day_ahead(int((outlook.risk > LIKELY).argmax()) + 1)}."
         tone = risk_tone(risk)
     caveat = f"{_beds_at_todays_pace(analysis)} {analysis.noted('assumed-stay')}".strip()
     if not analysis.fit.settings.predictive:
@@ -126,7 +129,7 @@ def _expected(analysis: Analysis) -> Answer | None:
     if not names:
         return None
     figures = tuple((TITLES[name], rounded(courses[name].totals[horizon])) for name in names)
-    first, last = _date(analysis, 1), _date(analysis, horizon)
+    first, last = analysis.day_ahead(1), analysis.day_ahead(horizon)
     sentence = f"Totals from {first} to {last}." if horizon > 1 else f"On {first}."
     derived = [spoken(name) for name in names if name not in analysis.fit.counts.table]
     caveat = f"Not reported, but worked out: {in_words(derived)}." if derived else ""
@@ -160,7 +163,3 @@ def _data(analysis: Analysis) -> Answer:
         return Answer("data", question, sentence, verdict="Minor faults", tone="watch")
     sentence = f"The notes list {counted(repairs, 'routine repair')}." if repairs else "Nothing was repaired."
     return Answer("data", question, sentence, verdict="None found", tone="good")
-
-
-def _date(analysis: Analysis, days_ahead: int) -> str:
-    return day(analysis.fit.as_of + pd.Timedelta(days=days_ahead), year=analysis.request.horizon > 180)

@@ -95,6 +95,8 @@ def risk_line(risk: pd.Series) -> list[Any]:
 def _forecast_traces(course: Course, x: Spec) -> list[Spec]:
     lines = course_lines(course)
     middle = style.line("Forecast", x, lines["median"], style.BLUE, _COUNT, meta="median")
+    if len(course.middle) == 1:
+        middle["mode"] = "markers"  # A line through one day is invisible.
     if not course.quantiles:
         return [middle]
     data = []

@@ -3,24 +3,18 @@
 import shlex
 from typing import Any
 
-import pandas as pd
-
 from epimonitor.report.analysis import Analysis, Outlook
 from epimonitor.report.courses import milestones
 from epimonitor.report.drawing.fans import course_lines, course_top, risk_line
 from epimonitor.report.drawing.rates import has_usable_r
 from epimonitor.report.request import plain
 from epimonitor.report.steering import Grid
-from epimonitor.report.words import TITLES, Figure, chance, day, exact, span
+from epimonitor.report.words import TITLES, Figure, chance, exact, span
 
 
 def scenario_rows(analysis: Analysis, outlook: Outlook) -> dict[str, tuple[str, Figure]]:
     """A label and a figure by key. Counts are whole, not rounded further, so that `epimonitor forecast` agrees."""
-    horizon = analysis.request.horizon
-
-    def date(days: int) -> str:
-        return day(analysis.fit.as_of + pd.Timedelta(days=days), False)
-
+    horizon, date = analysis.request.horizon, analysis.day_ahead
     rows = {"c1": ("C1", Figure(_c1_text(outlook)))}
     if has_usable_r(analysis.fit):
         rows["r"] = (f"R on {date(horizon)}", Figure(f"{outlook.r:.2f}"))
