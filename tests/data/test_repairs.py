@@ -151,6 +151,15 @@ def test_a_backlog_moves_to_earlier_days(read_series, day):
     assert kinds(counts) == {"backlog": "warning" if day == 83 else "repair"}
 
 
+def test_a_spike_amid_few_counts_is_a_backlog_of_deaths_but_a_cluster_of_positives():
+    values = noisy(2) + 40 * (DAYS == 80)
+    table = pd.DataFrame({"date": pd.Timestamp("2021-03-01") + pd.to_timedelta(DAYS, "D")})
+    counts = em.read(table.assign(positives=values, total_deaths=values)).table
+    assert_array_equal(counts.positives, values)
+    assert counts.total_deaths.iloc[80] < 5
+    assert counts.total_deaths.sum() == pytest.approx(values.sum())
+
+
 def test_a_first_count_that_holds_all_earlier_ones_is_dropped(read_series):
     assert_array_equal(np.isnan(repaired(read_series(noisy(100) + 9000 * (DAYS == 0)))), DAYS == 0)
 

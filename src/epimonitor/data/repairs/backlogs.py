@@ -9,7 +9,7 @@ from epimonitor.data.repairs.draft import Draft
 
 _TIMES_EXPECTED = 2.5
 _LEAST_SCORE = 5
-# Below this daily level, a spike is as likely a real cluster.
+# Below this daily level, a spike is as likely a real cluster. Not so for deaths, which a cluster spreads over weeks.
 _LEAST_LEVEL = 5
 
 
@@ -36,9 +36,10 @@ def spread_backlogs(draft: Draft) -> None:
         makes_up = short.sum() >= excess / 2
         # Nothing after the last day shows that its jump did not last, so more is asked of it.
         caution = 2 if stop == end and not makes_up else 1
+        late_deaths = draft.name.endswith("deaths") and excess <= np.nansum(values[:start])
         if (
             total < (_TIMES_EXPECTED + caution - 1) * due
-            or usual.level[start] < _LEAST_LEVEL * caution
+            or (usual.level[start] < _LEAST_LEVEL * caution and not late_deaths)
             or standard_score(total, due, usual.dispersion[start]) < _LEAST_SCORE
             or (caution == 2 and stop - start > 4)
         ):
