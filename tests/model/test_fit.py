@@ -200,3 +200,11 @@ def test_a_fit_and_its_forecast_survive_pickling(fitted):
         pickle.loads(pickle.dumps(fitted)).forecast(draws=50).quantiles(), forecast.quantiles()
     )
     pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(forecast)).quantiles(), forecast.quantiles())
+
+
+def test_patients_who_are_never_struck_off_give_a_warning(epidemic, fitted):
+    counts = epidemic.counts[["date", "admissions", "occupancy", "discharges", "hospital_deaths"]].copy()
+    late = counts.index >= 230
+    counts.loc[late, ["admissions", "discharges", "hospital_deaths"]] //= 10
+    assert "lingering-census" in {note.kind for note in em.fit(counts).notes}
+    assert "lingering-census" not in {note.kind for note in fitted.notes}

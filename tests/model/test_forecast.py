@@ -204,3 +204,18 @@ def test_runaway_growth_is_a_warning(fitted):
 def test_bad_values_are_refused(fitted, options, words):
     with pytest.raises(em.DataError, match=words):
         fitted.forecast(**options)
+
+
+@pytest.mark.parametrize("series", [["occupancy"], ["occupancy", "admissions"], ["occupancy", "positives"]])
+def test_bed_bands_without_discharges_are_about_as_wide_as_with_them(epidemic, fitted, series):
+    def width(fit):
+        bands = fit.forecast(horizon=3).quantiles([0.025, 0.975]).query("series == 'occupancy'")
+        return bands.value.iloc[-1] - bands.value.iloc[-2]
+
+    assert 0.5 < width(em.fit(epidemic.counts[["date", *series]])) / width(fitted) < 2
+
+
+def test_admissions_alone_do_not_take_a_ward_that_opens_for_explosive_growth():
+    admissions = np.append(np.zeros(60), np.tile([3, 2, 4], 3))
+    counts = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=69), "admissions": admissions})
+    assert 2 < em.fit(counts).forecast(draws=0).expected().admissions.iloc[-1] < 8

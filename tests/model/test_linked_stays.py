@@ -43,3 +43,9 @@ def test_exits_after_as_of_are_censored(epidemic):
     )
     spoiled = spoiled[spoiled.admitted <= as_of]
     pd.testing.assert_frame_equal(em.fit(spoiled, as_of).stays(), em.fit(stays, as_of).stays())
+
+
+def test_a_warning_that_admissions_stop_goes_once_as_of_is_set(epidemic):
+    counts = em.read(epidemic.stays[epidemic.stays.admitted <= "2024-06-01"])
+    assert "admissions-stop" in {note.kind for note in counts.notes}
+    assert "admissions-stop" not in {note.kind for note in counts.until("2024-06-01").notes}

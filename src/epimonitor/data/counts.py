@@ -75,10 +75,13 @@ class Counts:
             )
         if day == dates[-1]:
             return self
+        notes = self._reading_notes
+        if self.stays is not None and day <= self.stays["admitted"].max():
+            notes = tuple(note for note in notes if note.kind != "admissions-stop")
         return Counts(
             [series.until(day) for series in self._published],
             self.source,
-            self._reading_notes,
+            notes,
             stays=None if self.stays is None else censored(self.stays, day),
             strict=self._strict,
         )

@@ -58,13 +58,19 @@ class Chance(Certainty):
             change = self._lasting(name, days, CHANGE_DAYS) * np.sqrt(RATE_CHANGE_VARIANCE * _unrest(seen))
             wandered = change.cumsum(axis=0)
         else:
-            sd = OTHER_SDS.get(name, 0.0)
-            error = seen.noise / SHARE_DAYS
-            if name == "exits" and self._chain.ward is not None:
-                error = (seen.noise + self._chain.ward.imbalance_noise) / PACE_DAYS
-            error = min(error, 0.25) if sd else 0.0
-            wandered = self._lasting(name, days, CHANGE_DAYS) * np.sqrt(sd**2 + error)
+            wandered = self._lasting(name, days, CHANGE_DAYS) * np.sqrt(self._variance(name, seen))
         return np.exp(np.clip(wandered, -5, 5))
+
+    def _variance(self, name: str, seen: Behaviour) -> float:
+        """Of a rate of the ward, or of F: how it may change, and its error of estimation."""
+        ward = self._chain.ward
+        # Without counted discharges, the uncounted exits are no small remainder but nearly all of "exits".
+        if name not in OTHER_SDS or (name == "unreported" and ward is not None and "discharges" not in ward.leaving):
+            return 0.0
+        error = seen.noise / SHARE_DAYS
+        if name == "exits" and ward is not None:
+            error = (seen.noise + ward.imbalance_noise) / PACE_DAYS
+        return OTHER_SDS[name] ** 2 + min(error, 0.25)
 
     def offspring(self, name: str, mean: Array) -> Array:
         # Patients do not infect the next patients: their series only stands in for the far larger one that does.
@@ -91,7 +97,7 @@ class Chance(Certainty):
 
     def _overdispersion(self, name: str, shape: tuple[int, ...]) -> Array:
         """Gamma factors with mean 1, which add the series' own day-to-day noise beyond Poisson's."""
-        seen = self._behaviours.get(name)
+        seen = self._behaviours.get("exits" if name == "unreported" else name)
         variance = 0.0 if seen is None else min((seen.dispersion - 1) / seen.level, 2.0)
         return self._stream(f"noise {name}").gamma(1 / variance, variance, shape) if variance > 0 else np.ones(shape)
 

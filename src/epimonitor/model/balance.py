@@ -67,6 +67,20 @@ def complete_hospital(prepared: Prepared) -> None:
     else:
         exits = np.maximum(_carried(known["admissions"] - change), deaths)
     prepared.add("exits", start, exits)
+    if "exits" not in prepared.hidden:
+        _doubt_lingering_census(prepared, census, exits)
+
+
+def _doubt_lingering_census(prepared: Prepared, census: Array, exits: Array) -> None:
+    """Late in an epidemic, patients who have left or recovered are often never struck off."""
+    # A few exits are added, so that a ward of one or two patients raises no doubt.
+    lately, overall = (census[days].sum() / (exits[days].sum() + 10) for days in (slice(-56, None), slice(None)))
+    if lately > max(2.5 * overall, 30):
+        text = (
+            f"In the last 8 weeks there were {lately:.0f} bed-days for each exit, against {overall:.0f} overall. If "
+            "occupancy still counts patients who have left, recent stays come out too long."
+        )
+        prepared.note(text, "lingering-census", "occupancy", "warning")
 
 
 def _level_patchy_census(prepared: Prepared) -> None:
