@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import epimonitor as em
+from epimonitor.forecasting import bootstrap
 
 
 def wide(forecast):
@@ -219,3 +220,20 @@ def test_admissions_alone_do_not_take_a_ward_that_opens_for_explosive_growth():
     admissions = np.append(np.zeros(60), np.tile([3, 2, 4], 3))
     counts = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=69), "admissions": admissions})
     assert 2 < em.fit(counts).forecast(draws=0).expected().admissions.iloc[-1] < 8
+
+
+def test_a_target_r_is_refused_where_the_rates_add_up_to_no_r(epidemic):
+    with pytest.raises(em.DataError, match="--generation-interval"):
+        em.fit(epidemic.counts[:80], preset="paper").forecast(r=1, draws=0)
+    fit = em.fit(epidemic.counts[:80], preset="paper", generation_interval=(5.5, 3))
+    assert fit.forecast(r=1.2, draws=0).r == pytest.approx(1.2)
+
+
+def test_the_bootstrap_is_the_same_in_one_process_or_several(epidemic, monkeypatch):
+    def paths():
+        return em.fit(epidemic.counts[:120], preset="paper").forecast(draws=40).paths()
+
+    alone = paths()
+    monkeypatch.setattr(bootstrap, "FEWEST_SHARED_CELLS", 0)
+    monkeypatch.setattr(bootstrap, "cpu_count", lambda: 2)
+    pd.testing.assert_frame_equal(paths(), alone)

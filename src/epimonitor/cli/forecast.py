@@ -137,16 +137,18 @@ def _answer(fitting: dict[str, Any], forecasting: dict[str, Any], layout: _Layou
     fitted = fit(group.counts, **fitting)
     forecast = fitted.forecast(**forecasting)
     missing = (Note(fitted.unavailable[name], "unavailable", name) for name in SERIES if name in fitted.unavailable)
-    scenario = Note(_scenario(forecast, c1_given=isinstance(forecasting["c1"], float)), "scenario")
+    has_r = fitted.settings.generation_interval is not None
+    scenario = Note(_scenario(forecast, isinstance(forecasting["c1"], float), has_r), "scenario")
     notes = (*fitted.counts.notes, *fitted.notes, *missing, *forecast.notes, scenario)
     return answer(layout.table(forecast, group), notes, "" if layout.hubverse else group.name, decimals=_DECIMALS)
 
 
-def _scenario(forecast: "Forecast", c1_given: bool) -> str:
+def _scenario(forecast: "Forecast", c1_given: bool, has_r: bool) -> str:
     if c1_given:
         course = f"C1 is {forecast.c1:.2f}"
     elif forecast.c1 > 0:
         course = f"C1 amounts to {forecast.c1:.2f}"
     else:
         course = "transmission falls sooner than any C1 would have it"
-    return f"From {forecast.as_of:%Y-%m-%d}, {course}, and R on day {forecast.horizon} is {forecast.r:.2f}."
+    reached = f", and R on day {forecast.horizon} is {forecast.r:.2f}" if has_r else ""
+    return f"From {forecast.as_of:%Y-%m-%d}, {course}{reached}."

@@ -12,7 +12,7 @@ from epimonitor.data.counts import Counts
 from epimonitor.data.errors import DataError, printable
 from epimonitor.evaluation.cluster import on_cluster
 from epimonitor.evaluation.processes import Finished, on_processes
-from epimonitor.evaluation.tasks import Failure, attempt
+from epimonitor.evaluation.tasks import Failure, at_most_cores, attempt
 from epimonitor.model.arguments import whole_number
 from epimonitor.progress import track, watched_by
 
@@ -54,7 +54,7 @@ def run_each(
     elif min(jobs, len(keys)) > 1:
         finished = on_processes(function, arguments, min(jobs, len(keys)))
     else:
-        finished = _in_this_process(function, arguments)
+        finished = _in_this_process(function, arguments, jobs)
     with closing(finished):
         # A lone item shows the progress of its own steps instead.
         shown = track(finished, len(keys), label) if len(keys) > 1 else finished
@@ -65,9 +65,9 @@ def run_each(
     return {key: outcomes[key].value if key in outcomes else Failure(str(item)) for key, item in items.items()}
 
 
-def _in_this_process(function: Callable[[Any], Any], arguments: Sequence[Any]) -> Finished:
+def _in_this_process(function: Callable[[Any], Any], arguments: Sequence[Any], jobs: int) -> Finished:
     # One BLAS thread, as in a worker, since the order of a sum shows in its last digits.
-    with threadpool_limits(1):
+    with threadpool_limits(1), at_most_cores(jobs):
         if len(arguments) == 1:
             yield 0, attempt(function, arguments[0])
             return

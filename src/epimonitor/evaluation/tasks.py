@@ -3,7 +3,8 @@
 import os
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -52,14 +53,19 @@ def attempt_on_one_core(function: Callable[[Any], Any], argument: Any) -> Outcom
 
     Warning filters and thread limits belong to the whole process, so its threads take turns.
     """
-    with _alone, threadpool_limits(1), watched_by(None):
-        before = os.environ.get(_CORES)
-        # This is what joblib.cpu_count() answers, and so how many threads a bootstrap starts.
-        os.environ[_CORES] = "1"
-        try:
-            return attempt(function, argument)
-        finally:
-            if before is None:
-                del os.environ[_CORES]
-            else:
-                os.environ[_CORES] = before
+    with _alone, threadpool_limits(1), watched_by(None), at_most_cores(1):
+        return attempt(function, argument)
+
+
+@contextmanager
+def at_most_cores(cores: int) -> Iterator[None]:
+    """Limits what joblib.cpu_count() answers, and so how many processes a bootstrap starts."""
+    before = os.environ.get(_CORES)
+    os.environ[_CORES] = str(cores)
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ[_CORES]
+        else:
+            os.environ[_CORES] = before

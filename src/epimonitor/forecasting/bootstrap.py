@@ -1,11 +1,10 @@
 """The paper's bootstrap: simulate the epidemic again from day one, refit, and keep each refit's last day."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
-from joblib import cpu_count
+from joblib import Parallel, cpu_count, delayed
 
 from epimonitor.estimation.hazards import StayProblem, daily_chance, missing_link_hazards, still_in
 from epimonitor.estimation.rates import dispersion, estimate_rate, expected_events
@@ -20,7 +19,9 @@ from epimonitor.progress import track
 # single precision, whose error is far below the bootstrap's own.
 BATCH_CELLS = 240_000
 PRECISION = np.float32
-MOST_THREADS = 4
+# Less work than this is done before other processes could start.
+FEWEST_SHARED_CELLS = 5_000_000
+MOST_PROCESSES = 8
 
 
 def bootstrap_chain(system: System, draws: int, seed: int) -> Chain:
@@ -28,20 +29,18 @@ def bootstrap_chain(system: System, draws: int, seed: int) -> Chain:
     rng = np.random.default_rng(seed)
     series = simulate_series(system, draws, rng)
     cells = max(rate.estimate.surface.size for rate in system.rates.values())
-    size = max(1, BATCH_CELLS // max(cells, system.stays.hazards.surface.size if system.stays else 0))
-    starts = range(0, draws, size)
-
-    def refit(start: int, rng: np.random.Generator) -> Chain:
-        batch = {name: values[start : start + size].astype(PRECISION) for name, values in series.items()}
-        return last_day_chain(_refitted(system, batch, rng))
-
-    pool = ThreadPoolExecutor(min(cpu_count(), MOST_THREADS))
-    try:
-        with one_thread():
-            chains = list(track(pool.map(refit, starts, rng.spawn(len(starts))), len(starts), "Bootstrap"))
-    finally:
-        pool.shutdown(cancel_futures=True)
-    return _side_by_side(chains)
+    cells = max(cells, system.stays.hazards.surface.size if system.stays else 0)
+    size = max(1, BATCH_CELLS // cells)
+    batches = [
+        {name: values[start : start + size].astype(PRECISION) for name, values in series.items()}
+        for start in range(0, draws, size)
+    ]
+    # Processes, because threads lose what they gain to waiting for the interpreter between these short steps.
+    jobs = min(cpu_count(), MOST_PROCESSES) if draws * cells >= FEWEST_SHARED_CELLS else 1
+    refits = Parallel(jobs, return_as="generator", batch_size=1)(
+        delayed(_refitted_chain)(system, *each) for each in zip(batches, rng.spawn(len(batches)), strict=True)
+    )
+    return _side_by_side(list(track(refits, len(batches), "Bootstrap")))
 
 
 def overdispersed(mean: Array, gamma: float, rng: np.random.Generator) -> Array:
@@ -105,7 +104,8 @@ def bootstrap_stays(system: System, stays: FittedStays, draws: int, seed: int) -
         yield {name: surface[0] for name, surface in {"exit": hazards.surface, **hazards.causes}.items()}
 
 
-def _refitted(system: System, series: dict[str, Array], rng: np.random.Generator) -> System:
+@one_thread()
+def _refitted_chain(system: System, series: dict[str, Array], rng: np.random.Generator) -> Chain:
     simulated = system.series | {name: replace(system.series[name], adjusted=series[name]) for name in series}
     rates = {}
     for name, rate in system.rates.items():
@@ -117,7 +117,7 @@ def _refitted(system: System, series: dict[str, Array], rng: np.random.Generator
     if stays is not None:
         simulated_stays = simulate_exits(system, stays, series["admissions"], rng)
         stays = replace(stays, problem=simulated_stays, hazards=missing_link_hazards(simulated_stays))
-    return replace(system, series=simulated, rates=rates, stays=stays)
+    return last_day_chain(replace(system, series=simulated, rates=rates, stays=stays))
 
 
 def _side_by_side(chains: list[Chain]) -> Chain:

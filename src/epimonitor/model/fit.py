@@ -138,7 +138,11 @@ class Fit:
         return pd.DataFrame(values, index=dates, columns=pd.RangeIndex(values.shape[1], name="lag") + rate.first_lag)
 
     def reproduction(self) -> pd.DataFrame:
-        """By date: `r` and the daily `growth_rate`, each with a 95% band, and `doubling_days` (negative: halving)."""
+        """By date: `r` and the daily `growth_rate`, each with a 95% band, and `doubling_days` (negative: halving).
+
+        `r` is the infection rate summed over lags. With the `paper` preset that is a usable R only if
+        `generation_interval` is set.
+        """
         return self._reproduction.copy()
 
     def death_ratio(self) -> pd.DataFrame:
@@ -219,6 +223,11 @@ class Fit:
         """
         horizon = whole_number("horizon", horizon, 1, MAX_HORIZON)
         draws = whole_number("draws", draws, 0, MAX_DRAWS)
+        if r is not None and self.settings.generation_interval is None:
+            raise DataError(
+                "From a flat first guess, the infection rates do not add up to a usable R.\n"
+                "Give C1 instead of a target R, or set --generation-interval."
+            )
         return self._forecaster.forecast(horizon, c1, c2, r, draws, seed_number(seed))
 
     def hindsight(self, counts: Any, horizon: int = 28) -> Hindsight:
