@@ -66,7 +66,7 @@ def _connected(address: str) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise DataError(
-            "A scheduler needs Dask, which is not installed.\nInstall the 'cluster' extra, or run: pip install distributed"
+            "A scheduler needs Dask, which is not installed.\nInstall it with: pip install distributed"
         ) from None
 
     logger = logging.getLogger("distributed")
