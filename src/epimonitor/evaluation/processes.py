@@ -18,6 +18,8 @@ Finished = Generator[tuple[int, Outcome], None, None]
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+# Otherwise glibc hands a fresh worker's arrays back to the system after every step, and has to fault them in again.
+_KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": "64000000", "MALLOC_MMAP_THRESHOLD_": "32000000"}
 _DIED = Failure("The process that worked on it died, perhaps for lack of memory.\nUse fewer draws or fewer jobs.")
 
 
@@ -40,7 +42,9 @@ def _until_broken(
 ) -> Finished:
     """Work through `waiting`. If a worker dies, stop, and add the unfinished positions to `lost`."""
     earlier_threads = set(threading.enumerate())
-    pool = ProcessPoolExecutor(jobs, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD)
+    pool = ProcessPoolExecutor(
+        jobs, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD | _KEEP_MEMORY
+    )
     running: dict[Future[Outcome], int] = {}
     try:
         with _deaf_to_interrupts():
