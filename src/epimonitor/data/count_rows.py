@@ -14,7 +14,7 @@ from epimonitor.data.limits import MAX_CELLS, MAX_COUNT
 from epimonitor.data.notes import Note, amount, counted
 from epimonitor.data.options import Options
 from epimonitor.data.parts import Key, key_columns, split_into_parts
-from epimonitor.data.series import Published
+from epimonitor.data.series import ONE_DAY, Published
 from epimonitor.data.vocabulary import is_missing, is_total, plain, terms
 
 
@@ -35,7 +35,7 @@ class CountRows:
         if unused := [table.header[index] for index in self._others if table.header[index] and index not in reserved]:
             self._notes.append(Note(f"{table.name}: no counts were read from {listed(unused, 6)}.", "unused-columns"))
         if plain(table.header[self._date]) in terms("week_start"):
-            self.days = self.days + 6
+            self.days = self.days + 6 * ONE_DAY
             self._notes.append(Note(f"{table.name}: each week is dated by its last day, not its first.", "week-start"))
 
     @property
@@ -67,7 +67,7 @@ class CountRows:
         for series, choice in self._choices.items():
             values = np.full((*shape, len(choice.indices)), np.nan)
             values[days, parts] = self._values[rows][:, [self._indices.index(index) for index in choice.indices]]
-            complete_until = None if incomplete is None else last - incomplete
+            complete_until = None if incomplete is None else last - incomplete * ONE_DAY
             label, flat = choice.label(self.table), values.reshape(shape[0], -1)
             if choice.empty_is_zero and (empty := np.isnan(flat) & (np.cumsum(np.isfinite(flat), axis=0) > 0)).any():
                 flat[empty] = 0

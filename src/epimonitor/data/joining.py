@@ -7,7 +7,7 @@ import numpy as np
 from epimonitor.data.errors import DataError
 from epimonitor.data.limits import MAX_DAYS
 from epimonitor.data.notes import amount
-from epimonitor.data.series import Published
+from epimonitor.data.series import ONE_DAY, Published
 
 
 def joined(files: list[tuple[str, list[Published]]]) -> list[Published]:
@@ -28,7 +28,7 @@ def _continued(one: Published, other: Published, names: str) -> Published:
     if bool(one.running) != bool(other.running):
         raise DataError(f"{names} give {one.name} once as daily counts and once as a running total.\nKeep one form.")
     start = min(one.start, other.start)
-    latest = max(one, other, key=lambda series: series.start + len(series.values))
+    latest = max(one, other, key=lambda series: series.start + len(series.values) * ONE_DAY)
     days = int((latest.start - start).astype(int)) + len(latest.values)
     if days > MAX_DAYS:
         raise DataError(f"{names} span {days:,} days, and the limit is {MAX_DAYS:,}.\nCheck their dates.")
@@ -38,7 +38,7 @@ def _continued(one: Published, other: Published, names: str) -> Published:
     if len(clashes):
         day = clashes[0]
         raise DataError(
-            f"{names} both give {one.name} on {start + day}, as {amount(np.nansum(first[day]))} and "
+            f"{names} both give {one.name} on {start + day * ONE_DAY}, as {amount(np.nansum(first[day]))} and "
             f"{amount(np.nansum(second[day]))}.\nKeep the newer file. If they are parts to add up, put them in one "
             "file with a column such as 'hospital' that names them."
         )

@@ -9,7 +9,7 @@ from epimonitor.data.errors import DataError, quoted
 from epimonitor.data.limits import MAX_DAYS
 from epimonitor.data.notes import Note, date_spans
 from epimonitor.data.running_totals import Shape, differenced, falling_share, shape_of
-from epimonitor.data.series import INPUT_SERIES, SERIES, Published
+from epimonitor.data.series import INPUT_SERIES, ONE_DAY, SERIES, Published
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +52,16 @@ def as_reported(published: Sequence[Published], source: str) -> Reported:
         raise DataError(f"{source} holds no counts.\nCheck that the columns of counts are filled in.")
     notes: list[Note] = []
     running = _running_totals(present, source, notes)
-    firsts = {each: each.start + known[each][0] - _lead(each, known[each], each in running) for each in present}
-    start, last = min(firsts.values()), max(each.start + known[each][-1] for each in present)
+    firsts = {
+        each: each.start + (known[each][0] - _lead(each, known[each], each in running)) * ONE_DAY for each in present
+    }
+    start, last = min(firsts.values()), max(each.start + known[each][-1] * ONE_DAY for each in present)
     if (days := int((last - start).astype(int)) + 1) > MAX_DAYS:
         raise DataError(
             f"{source} spans {days:,} days, from {start} to {last}, and the limit is {MAX_DAYS:,}.\n"
             "Check the dates, or keep only the recent rows."
         )
-    dates = np.arange(start, last + 1)
+    dates = np.arange(start, last + ONE_DAY, ONE_DAY)
     series = {each.name: _daily(each, dates, firsts[each], each in running, notes) for each in present}
     series = {name: each for name, each in series.items() if np.isfinite(each.values).any()}
     _settle_outside_deaths(series, notes)

@@ -7,6 +7,7 @@ import numpy as np
 SERIES = ("positives", "admissions", "occupancy", "discharges", "hospital_deaths", "total_deaths")
 FLOWS = tuple(name for name in SERIES if name != "occupancy")
 INPUT_SERIES = (*SERIES, "outside_deaths")
+ONE_DAY = np.timedelta64(1, "D")
 
 
 @dataclass(frozen=True, eq=False)

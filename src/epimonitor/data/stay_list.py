@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from epimonitor.data.series import Published
+from epimonitor.data.series import ONE_DAY, Published
 
 
 def added_up(stays: pd.DataFrame, has_outcomes: bool, incomplete_days: int | None) -> list[Published]:
@@ -17,7 +17,7 @@ def added_up(stays: pd.DataFrame, has_outcomes: bool, incomplete_days: int | Non
     daily["occupancy"] = np.cumsum(daily["admissions"] - daily["discharges"] - daily["hospital_deaths"])
     if not has_outcomes:
         del daily["hospital_deaths"]
-    complete_until = None if incomplete_days is None else start + days - 1 - incomplete_days
+    complete_until = None if incomplete_days is None else start + (days - 1 - incomplete_days) * ONE_DAY
     return [
         Published(name, name, start, values[:, None].astype(float), False, complete_until)
         for name, values in daily.items()

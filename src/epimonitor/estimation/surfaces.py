@@ -70,7 +70,7 @@ def running_product(surface: Array) -> Array:
     return surface
 
 
-def ratio(top: Array, bottom: Array, otherwise: float = 0.0) -> Array:
+def ratio(top: Array, bottom: Array | float, otherwise: float = 0.0) -> Array:
     """top / bottom where bottom is positive, and not so small that the quotient could overflow."""
     kind = np.result_type(top, bottom, np.float32)
     out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise, kind)

@@ -14,6 +14,7 @@ from epimonitor.data.errors import DataError, quoted
 from epimonitor.data.files.table import Table, as_text, distinct
 from epimonitor.data.limits import MAX_DAYS
 from epimonitor.data.notes import Note
+from epimonitor.data.series import ONE_DAY
 
 DAY = "datetime64[D]"
 _UTC_HOUR = re.compile(r".*[T ](\d\d):00(?::00(?:\.0+)?)?\s*(?:Z|UTC|\+00(?::?00)?)")
@@ -161,7 +162,7 @@ def _local_days(cells: list[Any], days: np.ndarray, label: str, notes: list[Note
         hours.append(int(match[1]))
     late = known[np.array(hours, int) > 0]
     if len(set(hours)) == 2:
-        days[late] += 1
+        days[late] += ONE_DAY
         notes.append(
             Note(f"{label} follows local midnight across a change of clocks; local dates are used.", "time-zone")
         )
