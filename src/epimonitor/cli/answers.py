@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from epimonitor.cli.input_options import print_notes
+from epimonitor.cli.input_options import print_notes, split_notes
 from epimonitor.cli.running import running
 from epimonitor.data.errors import DataError
 
@@ -70,11 +70,13 @@ def print_answers(results: "Mapping[str, Answer | Failure]") -> None:
     answers = {name: result for name, result in results.items() if isinstance(result, Answer)}
     if not answers:
         return
+    own = {name: list(each.notes) for name, each in answers.items()}
     # Beside groups that failed, a lone group's notes still need its name.
-    common = set.intersection(*(set(each.notes) for each in answers.values())) if len(answers) > 1 else set()
-    print_notes(note for note in next(iter(answers.values())).notes if note in common)
-    for name, each in answers.items():
-        print_notes((note for note in each.notes if note not in common), name)
+    if len(own) > 1:
+        common, own = split_notes(own)
+        print_notes(common)
+    for name, notes in own.items():
+        print_notes(notes, name)
 
     # A group may lack a series, and so some columns. The fullest table gives the order.
     fullest_first = sorted((each.columns for each in answers.values()), key=len, reverse=True)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from epimonitor.cli.input_options import Inputs, as_of_option, input_options, print_notes, usable_groups
+from epimonitor.cli.input_options import Inputs, as_of_option, input_options, print_notes, split_notes, usable_groups
 from epimonitor.cli.running import SOME_FAILED
 
 if TYPE_CHECKING:
@@ -41,11 +41,10 @@ def _print_table(groups: "dict[str, Counts]", grouped: bool) -> None:
     from epimonitor.data.counts import SERIES
     from epimonitor.report.csv_text import csv_text
 
-    notes = [set(counts.notes) for counts in groups.values()]
-    common = set.intersection(*notes)
-    print_notes(note for note in next(iter(groups.values())).notes if note in common)
-    for name, counts in groups.items():
-        print_notes((note for note in counts.notes if note not in common), name)
+    common, own = split_notes({name: counts.notes for name, counts in groups.items()})
+    print_notes(common)
+    for name, notes in own.items():
+        print_notes(notes, name)
     table = pd.concat({name: counts.table for name, counts in groups.items()}, names=["group"]).reset_index()
     columns = [*(["group"] if grouped else []), "date", *(name for name in SERIES if name in table)]
     click.echo(csv_text(table[columns]), nl=False)

@@ -137,7 +137,7 @@ def _answer(fitting: dict[str, Any], forecasting: dict[str, Any], layout: _Layou
     fitted = fit(group.counts, **fitting)
     forecast = fitted.forecast(**forecasting)
     missing = (Note(fitted.unavailable[name], "unavailable", name) for name in SERIES if name in fitted.unavailable)
-    has_r = fitted.settings.generation_interval is not None
+    has_r = fitted.settings.has_usable_r
     scenario = Note(_scenario(forecast, isinstance(forecasting["c1"], float), has_r), "scenario")
     notes = (*fitted.counts.notes, *fitted.notes, *missing, *forecast.notes, scenario)
     return answer(layout.table(forecast, group), notes, "" if layout.hubverse else group.name, decimals=_DECIMALS)

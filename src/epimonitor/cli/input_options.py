@@ -1,6 +1,6 @@
 """The arguments and options that every command which reads counts shares."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
@@ -147,3 +147,10 @@ def print_notes(notes: "Iterable[Note]", group: str = "") -> None:
     for note in notes:
         label = "Warning" if note.level == "warning" else "Note"
         click.echo(f"{label}{f' ({printable(group)})' if group else ''}: {note}", err=True)
+
+
+def split_notes(by_group: "Mapping[str, Sequence[Note]]") -> "tuple[list[Note], dict[str, list[Note]]]":
+    """The notes that every group has, and each group's others."""
+    common = set.intersection(*map(set, by_group.values()))
+    own = {name: [note for note in notes if note not in common] for name, notes in by_group.items()}
+    return [note for note in next(iter(by_group.values())) if note in common], own

@@ -11,7 +11,7 @@ from click.core import ParameterSource
 
 from epimonitor.cli.input_options import as_of_option
 from epimonitor.data.errors import DataError, quoted
-from epimonitor.data.limits import MAX_DRAWS, MAX_HORIZON
+from epimonitor.data.limits import MAX_DRAWS, MAX_HORIZON, MAX_JOBS
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
@@ -215,5 +215,5 @@ def worker_options(function: Command) -> Command:
         return function(*arguments, **values)
 
     click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")(with_workers)
-    jobs = click.IntRange(1, 256)
+    jobs = click.IntRange(1, MAX_JOBS)
     return click.option("--jobs", type=jobs, metavar="N", help="Processes; by default one a core.")(with_workers)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from epimonitor.cli.input_options import Inputs, input_options, print_notes
+from epimonitor.cli.input_options import Inputs, input_options, print_notes, split_notes
 from epimonitor.cli.model_options import fit_options, forecast_options, worker_options
 from epimonitor.cli.report_options import Capacities, capacity_by_group, report_options, request_for
 from epimonitor.cli.running import finish, running
@@ -63,9 +63,8 @@ def announce(report: "Report", output: Path) -> None:
     from epimonitor.report.assembly import PAGE
     from epimonitor.report.terminal import summary_lines
 
-    common = set.intersection(*(set(result.notes) for result in report.done.values()))
-    print_notes(note for note in report.first.notes if note in common)
-    own = {name: [note for note in result.notes if note not in common] for name, result in report.done.items()}
+    common, own = split_notes({name: result.notes for name, result in report.done.items()})
+    print_notes(common)
     if (number := sum(map(len, own.values()))) > MOST_GROUP_NOTES:
         click.echo(f"Note: {number:,} notes on single groups are in notes.csv and on their pages.", err=True)
     else:

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from epimonitor.data.counts import Counts
 from epimonitor.data.errors import DataError, printable
+from epimonitor.data.limits import MAX_JOBS
 from epimonitor.evaluation.cluster import on_cluster
 from epimonitor.evaluation.processes import Finished, on_processes
 from epimonitor.evaluation.tasks import Failure, at_most_cores, attempt
@@ -20,7 +21,6 @@ __all__ = ["Failure", "map_groups", "run_each"]
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
-MAX_JOBS = 256
 
 
 def map_groups(

@@ -80,7 +80,7 @@ def describe_forecast(forecast: "Forecast") -> Description:
 def _transmission_rows(fit: "Fit") -> dict[str, tuple[str, str]]:
     last = fit.reproduction().iloc[-1]
     when = f"on {last.name:%Y-%m-%d}"
-    if fit.settings.generation_interval is None:
+    if not fit.settings.has_usable_r:
         return {"sum of the infection rates (not a usable R)": (f"{last['r']:.2f}", when)}
     if last["r_low"] > 1:
         trend = f"growing, doubling in {last['doubling_days']:.0f} days"

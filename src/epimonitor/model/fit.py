@@ -223,7 +223,7 @@ class Fit:
         """
         horizon = whole_number("horizon", horizon, 1, MAX_HORIZON)
         draws = whole_number("draws", draws, 0, MAX_DRAWS)
-        if r is not None and self.settings.generation_interval is None:
+        if r is not None and not self.settings.has_usable_r:
             raise DataError(
                 "From a flat first guess, the infection rates do not add up to a usable R.\n"
                 "Give C1 instead of a target R, or set --generation-interval."

@@ -41,6 +41,11 @@ class Settings:
     predictive: bool
     """Forecast from today's census, with drift and predictive paths, rather than by the paper's bootstrap."""
 
+    @property
+    def has_usable_r(self) -> bool:
+        """From a flat first guess, the rates add up over the whole series, and their sum is no reproduction number."""
+        return self.generation_interval is not None
+
 
 PRESETS = {
     "default": Settings(

@@ -13,9 +13,10 @@ from epimonitor.model.fit import Fit, fit
 from epimonitor.model.forecast import Forecast
 from epimonitor.report.courses import Course, courses
 from epimonitor.report.drawing.stays import typical_admission_dates
+from epimonitor.report.growth import Growth, latest_growth
 from epimonitor.report.request import Detail, Request, Steer
 from epimonitor.report.track_record import TrackRecord, track_record
-from epimonitor.report.words import Estimate, day
+from epimonitor.report.words import day
 
 # Kinds of warning under which the whole forecast may be meaningless.
 GRAVE = frozenset({"admissions-stop", "ends-in-zeros", "sudden-drop", "maybe-running-total", "runaway"})
@@ -76,6 +77,10 @@ class Analysis:
     def warnings(self) -> list[Note]:
         """The gravest first."""
         return sorted((note for note in self.notes if note.level == "warning"), key=lambda note: note.kind not in GRAVE)
+
+    @cached_property
+    def growth(self) -> Growth | None:
+        return latest_growth(self.fit)
 
     @cached_property
     def unchanged(self) -> Outlook:
@@ -145,8 +150,3 @@ class Analysis:
         else:
             return []
         return [Note(text, "capacity-unused", "occupancy", "warning")]
-
-
-def estimate_in(row: pd.Series, column: str) -> Estimate:
-    """A column of a fit's table, with its `_low` and `_high` if it has them."""
-    return Estimate(*(float(row[name]) for name in (column, f"{column}_low", f"{column}_high") if name in row))

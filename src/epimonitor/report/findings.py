@@ -47,17 +47,20 @@ class Findings:
 
 def findings(request: Request, detail: Detail, subject: Subject) -> Findings:
     analysis = Analysis(subject.counts, request, detail, subject.beds)
+    notice, first_screen = scenario_notice(analysis), answers(analysis)
     if subject.group is None:
-        body = analysis_body(analysis, None, "")
+        body = analysis_body(analysis, notice, first_screen, None, "")
     else:
-        html = analysis_body(analysis, subject.group, f"{subject.anchor}/").encode(errors="replace")
+        html = analysis_body(analysis, notice, first_screen, subject.group, f"{subject.anchor}/").encode(
+            errors="replace"
+        )
         body = base64.b64encode(gzip.compress(html, compresslevel=6, mtime=0)).decode()
     return Findings(
         as_of=analysis.fit.as_of,
         anchor=subject.anchor,
         body=body,
-        notice=scenario_notice(analysis),
-        answers=answers(analysis),
+        notice=notice,
+        answers=first_screen,
         notes=analysis.notes,
         summary=result_summary(analysis, subject.group),
         tables=analysis_tables(analysis),

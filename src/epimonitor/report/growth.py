@@ -7,9 +7,7 @@ from typing import Literal
 import pandas as pd
 
 from epimonitor.model.fit import Fit
-from epimonitor.report.analysis import estimate_in
-from epimonitor.report.drawing.rates import has_usable_r
-from epimonitor.report.words import Estimate, Figure, day, exact, rounded, spoken
+from epimonitor.report.words import Estimate, Figure, day, estimate_in, exact, rounded, spoken
 
 Trend = Literal["growing", "shrinking", "unclear"]
 VERDICTS = {"growing": "Growing", "shrinking": "Shrinking", "unclear": "No clear trend"}
@@ -77,7 +75,7 @@ class Growth:
 
 
 def latest_growth(fit: Fit) -> Growth | None:
-    if not has_usable_r(fit):
+    if not fit.settings.has_usable_r:
         return None
     last = fit.reproduction().iloc[-1]
     recent = fit.counts.table.reindex(columns=[fit.driver])[fit.driver].dropna().iloc[-_QUIET_DAYS:]

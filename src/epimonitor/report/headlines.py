@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from epimonitor.data.errors import in_words
 from epimonitor.data.notes import counted
-from epimonitor.report.analysis import GRAVE, Analysis, estimate_in
+from epimonitor.report.analysis import GRAVE, Analysis
 from epimonitor.report.courses import milestones
-from epimonitor.report.growth import TONES, VERDICTS, last_two_weeks, latest_growth
-from epimonitor.report.words import TITLES, Figure, chance, day, rounded, span, spoken
+from epimonitor.report.growth import TONES, VERDICTS, last_two_weeks
+from epimonitor.report.words import TITLES, Figure, chance, day, estimate_in, rounded, span, spoken
 
 ENOUGH_DRAWS = 100
 LIKELY = 0.5
@@ -66,7 +66,7 @@ def is_worth_a_warning(risk: float) -> bool:
 
 
 def _growth(analysis: Analysis) -> Answer:
-    question, growth = "Is it growing?", latest_growth(analysis.fit)
+    question, growth = "Is it growing?", analysis.growth
     if growth is None:
         sentence = f"{last_two_weeks(analysis.fit)} This preset gives no usable R."
         return Answer("growth", question, sentence.strip(), verdict="Not estimated")
@@ -110,7 +110,7 @@ def _beds(analysis: Analysis) -> Answer | None:
 
 def _beds_at_todays_pace(analysis: Analysis) -> str:
     """What is at stake where the default forecast counts on growth to ease."""
-    growth, days = latest_growth(analysis.fit), milestones(analysis.request.horizon)[-1]
+    growth, days = analysis.growth, milestones(analysis.request.horizon)[-1]
     if not growth or growth.trend != "growing" or analysis.outlook is not analysis.default:
         return ""
     if analysis.outlook.r > growth.r.value - _NOTABLE_CHANGE_IN_R:

@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from epimonitor.data.errors import in_words, printable
-from epimonitor.report.analysis import Analysis, estimate_in
-from epimonitor.report.growth import TONES, VERDICTS, latest_growth
+from epimonitor.report.analysis import Analysis
+from epimonitor.report.growth import TONES, VERDICTS
 from epimonitor.report.headlines import WORTH_A_WARNING, Answer, is_worth_a_warning, risk_tone
-from epimonitor.report.words import TITLES, Estimate, Figure, chance, day, exact, rounded, span
+from epimonitor.report.words import TITLES, Estimate, Figure, chance, day, estimate_in, exact, rounded, span
 
 _TREND_ORDER = ("shrinking", "unclear", "growing")
 _ABOVE_ANY_CHANCE = 2
@@ -29,7 +29,7 @@ class Cell:
 
 def overview_values(analysis: Analysis) -> dict[str, Any]:
     """The group's row of overview.csv."""
-    outlook, growth, stay = analysis.outlook, latest_growth(analysis.fit), analysis.latest_stay
+    outlook, growth, stay = analysis.outlook, analysis.growth, analysis.latest_stay
     values: dict[str, Any] = {"as_of": analysis.fit.as_of, "beds": analysis.beds, "warnings": len(analysis.warnings)}
     estimates = {"r": growth.r} if growth else {}
     if "occupancy" in outlook.courses:
@@ -51,7 +51,7 @@ def overview_table(values: dict[str, dict[str, Any]]) -> pd.DataFrame:
 def overview_cells(analysis: Analysis) -> dict[str, Cell | None]:
     """The group's row on the page, by heading. Every group has the same headings, and None where it has no figure."""
     outlook, horizon, stay = analysis.outlook, analysis.request.horizon, analysis.latest_stay
-    growth, courses, warnings = latest_growth(analysis.fit), outlook.courses, len(analysis.warnings)
+    growth, courses, warnings = analysis.growth, outlook.courses, len(analysis.warnings)
     flow = next((name for name in ("admissions", "positives", *courses) if name in courses), None)
 
     def cell(estimate: Estimate | None) -> Cell | None:

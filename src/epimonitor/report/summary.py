@@ -7,13 +7,11 @@ from typing import Any
 import pandas as pd
 
 from epimonitor import __version__
-from epimonitor.report.analysis import Analysis, Outlook, estimate_in
+from epimonitor.report.analysis import Analysis, Outlook
 from epimonitor.report.courses import milestones
-from epimonitor.report.drawing.rates import has_usable_r
 from epimonitor.report.drawing.style import iso
-from epimonitor.report.growth import latest_growth
 from epimonitor.report.request import Request
-from epimonitor.report.words import Estimate
+from epimonitor.report.words import Estimate, estimate_in
 
 FORMAT_VERSION = 1
 Json = dict[str, Any]
@@ -67,7 +65,7 @@ def result_summary(analysis: Analysis, group: str | None) -> Json:
 
 
 def _growth(analysis: Analysis) -> Json | None:
-    if (growth := latest_growth(analysis.fit)) is None:
+    if (growth := analysis.growth) is None:
         return None
     days = growth.doubling_days
     return {
@@ -91,7 +89,7 @@ def _outlook(analysis: Analysis, outlook: Outlook) -> Json:
     return {
         "c1": _number(outlook.c1),
         "c2": _number(outlook.c2),
-        "r_at_horizon": _number(outlook.r) if has_usable_r(analysis.fit) else None,
+        "r_at_horizon": _number(outlook.r) if analysis.fit.settings.has_usable_r else None,
         "occupancy": [until(days) | _estimate(beds.after(days)) for days in sorted({*milestones(horizon), horizon})]
         if beds
         else [],

@@ -7,7 +7,6 @@ import pandas as pd
 from epimonitor.evaluation.scores import BANDS
 from epimonitor.report.analysis import Analysis, Outlook
 from epimonitor.report.csv_text import csv_text
-from epimonitor.report.drawing.rates import has_usable_r
 
 # Daily hazards of death can be a few in 10,000.
 _DECIMALS = {"stay_curves": 6, "forecast": 2, "scenarios": 2}
@@ -23,7 +22,7 @@ def analysis_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
         "scenarios": pd.concat(scenarios, names=["scenario"]) if scenarios else None,
         "capacity": _capacity(analysis),
         "counts": fit.counts.table if fit.settings.repairs else fit.counts.reported,
-        "reproduction": fit.reproduction() if has_usable_r(fit) else None,
+        "reproduction": fit.reproduction() if fit.settings.has_usable_r else None,
         "stays": analysis.stays,
         "stay_curves": analysis.stay_curves,
         "death_ratio": None if "death_ratio" in fit.unavailable else fit.death_ratio(),

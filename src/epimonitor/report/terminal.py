@@ -6,11 +6,10 @@ import pandas as pd
 
 from epimonitor.data.errors import printable
 from epimonitor.data.notes import counted
-from epimonitor.report.analysis import estimate_in
 from epimonitor.report.assembly import Report
 from epimonitor.report.headlines import Answer
 from epimonitor.report.overview import over_capacity, tallies
-from epimonitor.report.words import Estimate, chance, day, exact, rounded, span
+from epimonitor.report.words import Estimate, chance, day, estimate_in, exact, rounded, span
 
 WIDTH = 79
 # The command adds a line to say where the report is.

@@ -41,6 +41,11 @@ class Figure:
         return f"{self.value} ({self.range})" if self.range else self.value
 
 
+def estimate_in(row: pd.Series, column: str) -> Estimate:
+    """A column of a fit's table, with its `_low` and `_high` if it has them."""
+    return Estimate(*(float(row[name]) for name in (column, f"{column}_low", f"{column}_high") if name in row))
+
+
 def rounded(estimate: Estimate, decimals: int = 0, unit: str = "") -> Figure:
     """Two significant digits, or as many more as it takes to show a narrow range. At most `decimals` places."""
     low, high = estimate.low, estimate.high

@@ -15,14 +15,9 @@ EXITS = {"discharge": "discharge", "death": "death", "exit": "leaving hospital"}
 _ONE = {"positives": "positive test", "admissions": "admission", "occupancy": "patient", "discharges": "discharge"}
 
 
-def has_usable_r(fit: Fit) -> bool:
-    """From a flat first guess, the rates add up over the whole series, and their sum is no reproduction number."""
-    return fit.settings.generation_interval is not None
-
-
 def reproduction_chart(fit: Fit, history_days: int | None = None) -> Chart:
     table = fit.reproduction().iloc[-(history_days or 0) :]
-    x, usable = daily_from(table.index[0]), has_usable_r(fit)
+    x, usable = daily_from(table.index[0]), fit.settings.has_usable_r
     name = "R" if usable else "Sum of rates"
     r, low, high = (numbers(table[column], 3) for column in ("r", "r_low", "r_high"))
     data = [*style.band("95% range", x, low, high, style.tint(style.BLUE, 0.18))]

@@ -13,9 +13,8 @@ from epimonitor import __version__
 from epimonitor.data.notes import counted
 from epimonitor.report import words
 from epimonitor.report.analysis import Analysis
-from epimonitor.report.drawing.rates import has_usable_r
 from epimonitor.report.drawing.style import TEMPLATE
-from epimonitor.report.headlines import answers, scenario_notice
+from epimonitor.report.headlines import Answer
 from epimonitor.report.page import scenario_views
 from epimonitor.report.page.sections import sections
 from epimonitor.report.request import plain
@@ -49,7 +48,7 @@ def whole_page(title: str, body: str) -> str:
     )
 
 
-def analysis_body(analysis: Analysis, group: str | None, anchor: str) -> str:
+def analysis_body(analysis: Analysis, notice: str, answers: list[Answer], group: str | None, anchor: str) -> str:
     """The page of one set of counts. `anchor` starts each of its ids, and is empty unless it is one of several."""
     compared = {"Default": analysis.default}
     if analysis.outlook is not analysis.default:
@@ -64,13 +63,13 @@ def analysis_body(analysis: Analysis, group: str | None, anchor: str) -> str:
         request=analysis.request,
         group=group,
         anchor=anchor,
-        notice=scenario_notice(analysis),
-        answers=answers(analysis),
+        notice=notice,
+        answers=answers,
         sections=shown,
         empty=empty,
         left_out=[line for key in empty for line in shown[key].left_out],
         marks={trace["name"] for chart in shown["forecast"].charts for trace in chart.data},
-        usable_r=has_usable_r(analysis.fit),
+        usable_r=analysis.fit.settings.has_usable_r,
         controls=scenario_views.control_data(analysis, scenario_grid(analysis)) if analysis.detail.complete else None,
         own_rows=scenario_views.scenario_rows(analysis, analysis.outlook),
         default_rows=scenario_views.scenario_rows(analysis, analysis.default),

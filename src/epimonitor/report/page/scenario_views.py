@@ -6,7 +6,6 @@ from typing import Any
 from epimonitor.report.analysis import Analysis, Outlook
 from epimonitor.report.courses import milestones
 from epimonitor.report.drawing.fans import course_lines, course_top, risk_line
-from epimonitor.report.drawing.rates import has_usable_r
 from epimonitor.report.request import plain
 from epimonitor.report.steering import Grid
 from epimonitor.report.words import TITLES, Figure, chance, exact, span
@@ -16,7 +15,7 @@ def scenario_rows(analysis: Analysis, outlook: Outlook) -> dict[str, tuple[str, 
     """A label and a figure by key. Counts are whole, not rounded further, so that `epimonitor forecast` agrees."""
     horizon, date = analysis.request.horizon, analysis.day_ahead
     rows = {"c1": ("C1", Figure(_c1_text(outlook)))}
-    if has_usable_r(analysis.fit):
+    if analysis.fit.settings.has_usable_r:
         rows["r"] = (f"R on {date(horizon)}", Figure(f"{outlook.r:.2f}"))
     if "death_ratio" not in analysis.fit.unavailable:
         rows["c2"] = ("C2", Figure(plain(outlook.c2)))
@@ -70,7 +69,7 @@ def _c1_label(analysis: Analysis, outlook: Outlook) -> str:
     return (
         (value if value.startswith("≈") else f"= {value}")
         + kind
-        + (f", R ends at {outlook.r:.2f}" if has_usable_r(analysis.fit) else "")
+        + (f", R ends at {outlook.r:.2f}" if analysis.fit.settings.has_usable_r else "")
     )
 
 
